@@ -1,0 +1,12 @@
+from ._api import capacity as capacity
+from ._api import roots as roots
+from ._channel.channel import Channel as Channel
+from ._errors import HomotopyFBError as HomotopyFBError
+from ._errors import InputError as InputError
+from ._errors import MissingDependencyError as MissingDependencyError
+from ._errors import SolveError as SolveError
+from ._results.capacity import Capacity as Capacity
+from ._results.filter import Filter as Filter
+from ._results.roots import RootSet as RootSet
+
+__version__: str

@@ -1,0 +1,1 @@
+"""The channel: every notation, brought to one normal form."""

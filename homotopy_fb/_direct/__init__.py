@@ -1,0 +1,1 @@
+"""The direct method, which finds the optimum alone, at any order."""

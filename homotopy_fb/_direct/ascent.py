@@ -1,0 +1,91 @@
+"""Climb to the global optimum: add zeros where S_Y dips below μ, and let Newton's method place them.
+
+Every lattice on the way needs exactly the given power, so its rate is a lower bound.
+"""
+
+import math
+
+import numpy as np
+
+from homotopy_fb._arrays import Complexes, Reals
+from homotopy_fb._compiled import kernel
+from homotopy_fb._direct.lattice import log_snr, rate, with_zeros
+from homotopy_fb._direct.newton import ROUNDING, climb
+from homotopy_fb._direct.optimality import assess, further_zeros, outer_factor, scan
+from homotopy_fb._direct.power import spend
+
+# A dip of this relative depth is rounding, and calls for no new zero.
+NEGLIGIBLE_DIP = 1e-13
+# While zeros are still being added, Newton's method stops at this gain in σ.
+ROUGH_GAIN = 1e-6
+# The way to an optimum with l ≤ k zeros may pass through this many more.
+SPARE_ZEROS = 4
+
+
+@kernel
+def seeded(lattice: Reals, factors: Complexes, snr: float, angles: list[float]) -> Reals:
+    """Add zeros at the given angles, near enough to the circle that the rate does not fall."""
+    sigma = log_snr(lattice)
+    depth = min(rate(lattice) / (len(lattice) + len(angles)), 0.5)
+    for _ in range(30):
+        trial = with_zeros(lattice, np.array([complex(-depth, angle) for angle in angles]))
+        if spend(trial, factors, snr, sigma, 1.0) > sigma - ROUNDING:
+            return trial
+        depth /= 4
+    return lattice
+
+
+@kernel
+def first_lattice(factors: Complexes, snr: float) -> Reals:
+    """Put zeros where the noise is weakest, which is the optimum as the power tends to 0."""
+    empty = np.array([[1.0, 0.0]])
+    minima, least, _ = scan(empty, outer_factor(empty, factors))
+    angles = [theta for theta, value in minima if value == least]
+    lattice = with_zeros(empty, np.array([complex(-1.0, angles[0] if angles else 0.0)]))
+    spend(lattice, factors, snr, math.log(snr), 1.0)
+    return lattice
+
+
+@kernel
+def ascend(factors: Complexes, snr: float, share: float) -> tuple[Reals, float, float]:
+    """Return the lattice with the least duality gap, its scaled water level, and that gap.
+
+    Each round fills the dips that are at least ``share`` times as deep as the deepest.
+    """
+    lattice, enough = first_lattice(factors, snr), ROUGH_GAIN
+    best = lattice, np.nan, np.inf
+    for _ in range(2 * len(factors) + 10):
+        lattice = climb(lattice, factors, snr, enough)
+        minima, least, inside, level, error, gap = assess(lattice, factors, snr)
+        if gap < best[2]:
+            best = lattice, level, gap
+        ceiling = min(level * (1 - NEGLIGIBLE_DIP - error), least + (1 - share) * (level - least))
+        dips = [theta for theta, value in minima if value <= ceiling]
+        room = len(lattice) <= len(factors) + SPARE_ZEROS
+        if inside and room:
+            lattice = with_zeros(lattice, further_zeros(outer_factor(lattice, factors)))
+            spend(lattice, factors, snr, log_snr(lattice), 1.0)
+            enough = ROUGH_GAIN
+        elif dips and room:
+            lattice, enough = seeded(lattice, factors, snr, dips), ROUGH_GAIN
+        elif enough == 0 or len(lattice) == 2:
+            return (lattice, level, gap) if gap < 10 * best[2] else best
+        else:
+            enough = 0.0
+    return best
+
+
+@kernel
+def spread(points: Complexes) -> None:
+    """Put points in Leja's order, each far from those before, so that partial products stay tame."""
+    score = np.zeros(len(points))
+    for i in range(len(points)):
+        score[i] = 1e-9 * abs(points[i])
+    for i in range(len(points)):
+        best = i
+        for j in range(i, len(points)):
+            if score[j] > score[best]:
+                best = j
+        points[i], points[best], score[best] = points[best], points[i], score[i]
+        for j in range(i + 1, len(points)):
+            score[j] += math.log(abs(points[j] - points[i]) + 0.01)

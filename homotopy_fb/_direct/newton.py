@@ -1,0 +1,153 @@
+"""Raise the rate at fixed power and a fixed number of zeros, by trust-region Newton steps."""
+
+import math
+
+import numpy as np
+
+from homotopy_fb._arrays import Complexes, Reals
+from homotopy_fb._compiled import kernel
+from homotopy_fb._direct.lattice import log_snr, truncated, turned
+from homotopy_fb._direct.power import derivatives, spend
+
+# Two values of σ this close are equal but for rounding.
+ROUNDING = 2e-14
+# With extreme spectra rounding can cost this much, and a step that loses less may still be sound.
+WORST_ROUNDING = 1e-9
+# Zeros behind a sine this small carry less of the power than rounding does.
+NEGLIGIBLE_SINE = 1e-8
+# Zeros behind a larger sine than this are not worth trying to drop.
+WEAK_SINE = 0.05
+# After a Newton step this short, in radians, the next would be lost in rounding.
+LAST_STEP = 1e-10
+MAX_STEPS = 300
+
+
+@kernel
+def rate_model(lattice: Reals, factors: Complexes) -> tuple[Reals, Reals, float]:
+    """The gradient and minus the Hessian of σ in φ_1 … φ_{l−1} at fixed power, and d log P / dσ."""
+    first, second = derivatives(lattice, factors)
+    cos, sin = lattice[0, 0], lattice[0, 1]
+    speed, free = cos * sin / 2, len(first) - 1
+    slope = max(1 + first[0] * speed, 1e-3)
+    curve = second[0, 0] * speed**2 + first[0] * speed * (cos**2 - sin**2) / 2
+    gradient, stiffness = np.empty(free), np.empty((free, free))
+    for i in range(free):
+        gradient[i] = -first[i + 1] / slope
+    for i in range(free):
+        for m in range(free):
+            mixed = speed * (second[0, i + 1] * gradient[m] + second[0, m + 1] * gradient[i])
+            stiffness[i, m] = (
+                second[i + 1, m + 1] + mixed + curve * gradient[i] * gradient[m]
+            ) / slope
+    return gradient, stiffness, slope
+
+
+@kernel
+def trust_step(
+    gradient: Reals, values: Reals, vectors: Reals, radius: float
+) -> tuple[Reals, float, float]:
+    """Maximise a quadratic model within a radius; return the step, its length and its gain.
+
+    The model's stiffness comes as eigenvalues and eigenvectors. At a saddle, which symmetry often
+    gives, the step goes down the softest direction.
+    """
+    free = len(gradient)
+    pull, along = np.zeros(free), np.zeros(free)
+    for i in range(free):
+        for m in range(free):
+            pull[m] += gradient[i] * vectors[i, m]
+    floor = 1e-15 * max(abs(values[0]), abs(values[-1])) + 1e-150
+    shift = max(0.0, floor - values[0])
+    for _ in range(50):
+        square, cube = 0.0, 0.0
+        for m in range(free):
+            along[m] = pull[m] / (values[m] + shift)
+            square += along[m] ** 2
+            cube += along[m] ** 2 / (values[m] + shift)
+        length = math.sqrt(square)
+        if length < 1.1 * radius:
+            break
+        shift += (length / radius - 1) * square / cube
+    if values[0] < -100 * floor and length < radius:
+        along[0] += math.copysign(math.sqrt(radius**2 - square), along[0])
+        length = radius
+    step, gain = np.zeros(free), 0.0
+    for m in range(free):
+        gain += along[m] * (pull[m] - values[m] * along[m] / 2)
+        for i in range(free):
+            step[i] += vectors[i, m] * along[m]
+    return step, length, gain
+
+
+@kernel
+def pruned(lattice: Reals, factors: Complexes, snr: float, slope: float) -> Reals:
+    """Drop the zeros behind the smallest sine, if the rate is no worse without them."""
+    weakest, sigma = 1, log_snr(lattice)
+    for i in range(1, len(lattice) - 1):
+        if abs(lattice[i, 1]) < abs(lattice[weakest, 1]):
+            weakest = i
+    sine = abs(lattice[weakest, 1])
+    if len(lattice) == 2 or sine > WEAK_SINE:
+        return lattice
+    short = truncated(lattice, weakest)
+    gain = spend(short, factors, snr, sigma, slope) - sigma
+    return short if gain > (-WORST_ROUNDING if sine < NEGLIGIBLE_SINE else ROUNDING) else lattice
+
+
+@kernel
+def recentred(lattice: Reals, factors: Complexes, snr: float, radius: float, damping: float) -> Reals:
+    """Return to the crest of a curved ridge, by a step in the stiff directions alone."""
+    gradient, stiffness, slope = rate_model(lattice, factors)
+    values, vectors = np.linalg.eigh(stiffness)
+    for m in range(len(values)):
+        values[m] = abs(values[m]) + damping
+    step, _, promised = trust_step(gradient, values, vectors, radius)
+    trial, sigma = turned(lattice, step), log_snr(lattice)
+    better = spend(trial, factors, snr, sigma + min(promised, 1.0), slope) > sigma
+    return trial if better else lattice
+
+
+@kernel
+def newton_step(
+    lattice: Reals, factors: Complexes, snr: float, radius: float
+) -> tuple[Reals, float, float]:
+    """Return a better lattice, the gain in σ that the model promised, and the next radius."""
+    sigma = log_snr(lattice)
+    noise = ROUNDING * max(1.0, abs(sigma))
+    gradient, stiffness, slope = rate_model(lattice, factors)
+    if not math.isfinite(stiffness.sum()):
+        return lattice, 0.0, radius
+    values, vectors = np.linalg.eigh(stiffness)
+    while True:
+        step, length, promised = trust_step(gradient, values, vectors, radius)
+        trial = turned(lattice, step)
+        gain = spend(trial, factors, snr, sigma + min(promised, 1.0), slope) - sigma
+        for _ in range(2):
+            if -np.inf < gain < 0.75 * promised - noise:
+                trial = recentred(trial, factors, snr, length / 2, 10 * promised / length**2)
+                gain = log_snr(trial) - sigma
+        if not gain > promised / 4 - noise:
+            radius = length / 3
+        elif gain > 0.75 * promised:
+            radius = min(max(radius, 2 * length), 1.0)
+        if gain > -noise or (promised < noise and gain > -WORST_ROUNDING):
+            return pruned(trial, factors, snr, slope), promised * (length > LAST_STEP), radius
+        if not radius > LAST_STEP:
+            return lattice, 0.0, radius
+
+
+@kernel
+def climb(lattice: Reals, factors: Complexes, snr: float, enough: float) -> Reals:
+    """Take steps until one promises no more than ``enough``, or only rounding is left."""
+    radius, previous = 0.3, np.inf
+    for _ in range(MAX_STEPS):
+        count = len(lattice)
+        if count == 2:
+            break
+        lattice, promised, radius = newton_step(lattice, factors, snr, radius)
+        if len(lattice) < count:
+            promised = np.inf
+        elif promised <= enough or ROUNDING > promised > previous / 2:
+            break
+        previous = promised
+    return lattice

@@ -1,0 +1,86 @@
+"""The optimal filter of a channel as a lattice, with the checks that it has passed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from homotopy_fb._arrays import Complexes, Reals
+from homotopy_fb._channel.channel import Channel
+from homotopy_fb._direct.ascent import ascend, spread
+from homotopy_fb._direct.lattice import rate, system_matrix
+from homotopy_fb._direct.optimality import assess
+from homotopy_fb._direct.power import cascade
+from homotopy_fb._errors import SolveError
+
+# The largest duality gap that passes: in nats, and relative to the capacity if that is smaller.
+GAP_TOLERANCE = 1e-9
+# Dips within 1% of the deepest are filled together; should that stall, they are filled singly.
+SHARES = (0.99, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A filter for the normal form of a channel. The capacity is at most ``nats + gap``."""
+
+    lattice: Reals
+    factors: Complexes
+    nats: float
+    mu: float
+    gap: float
+
+    def realisation(self) -> tuple[Reals, Reals, Reals]:
+        """Return (A, u, c) with C(z) = z c (I − zA)⁻¹ u and AᵀA + cᵀc = I."""
+        system = system_matrix(self.lattice)
+        cos, sin = self.lattice[0]
+        u = cascade(self.lattice, self.factors)[0][1:-1, 0].real
+        return system[1:, 1:], u * sin / cos, system[0, 1:]
+
+    def zero_polynomial(self) -> Reals:
+        """The coefficients of a(z) = ∏(1 − x_i z), by Schur's recursion from the inside out."""
+        a = np.array([1.0])
+        for cos in self.lattice[-2::-1, 0] * self.lattice[-1, 0]:
+            a = np.append(a, 0.0)
+            a = a + cos * a[::-1]
+        return a
+
+
+def _factors(channel: Channel) -> Complexes:
+    factors = np.zeros((2, channel.order), dtype=complex)
+    factors[0, : len(channel.alpha)] = channel.alpha
+    factors[1, : len(channel.beta)] = channel.beta
+    spread(factors[0])
+    spread(factors[1])
+    return factors.T.copy()
+
+
+def find_optimum(channel: Channel) -> Optimum:
+    """Find the optimum by the direct method, and check it by the duality gap."""
+    factors, least = _factors(channel), math.inf
+    for share in SHARES:
+        try:
+            lattice, level, gap = ascend(factors, channel.snr, share)
+        except np.linalg.LinAlgError:
+            continue
+        nats, least = rate(lattice), min(least, gap)
+        if gap <= GAP_TOLERANCE * min(1.0, nats):
+            return Optimum(lattice, factors, nats, level / float(lattice[0, 0]) ** 2, gap)
+    raise SolveError(
+        f"the direct method could not close the duality gap ({least:.1e} nats) in double "
+        "precision; use the homotopy method up to order 5, or `bounds` for an interval"
+    )
+
+
+def optimum_with_zeros(channel: Channel, a: Sequence[Fraction], mu: float) -> Optimum:
+    """Describe the optimum whose a(z), a_0 = 1 included, and water level are already known."""
+    rows = []
+    while len(a) > 1:
+        cos = a[-1]
+        rows.append((float(cos), math.sqrt(1 - cos * cos)))
+        a = [(x - cos * y) / (1 - cos * cos) for x, y in zip(a[:-1], a[:0:-1], strict=True)]
+    lattice = np.array([*rows, (1.0, 0.0)])
+    lattice[:, 0] *= math.copysign(1.0, lattice[0, 0])
+    factors = _factors(channel)
+    return Optimum(lattice, factors, rate(lattice), mu, assess(lattice, factors, channel.snr)[-1])

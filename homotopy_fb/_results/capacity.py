@@ -1,0 +1,92 @@
+"""The feedback capacity of a channel, with the filter that achieves it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from homotopy_fb._arrays import Complexes, frozen
+from homotopy_fb._channel.channel import Channel
+from homotopy_fb._checks.water_filling import no_feedback_nats
+from homotopy_fb._direct.optimum import Optimum
+from homotopy_fb._results.filter import Filter
+from homotopy_fb._systems.partial_fractions import Term, group_zeros, terms_of
+from homotopy_fb._units import NATS_PER_BIT, rate_text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Capacity:
+    """A checked feedback capacity.
+
+    Attributes
+    ----------
+    channel : Channel
+        The channel.
+    method : str
+        The route taken: ``"direct"``, ``"homotopy"``, or ``"closed form"`` for white noise.
+    """
+
+    channel: Channel
+    method: str
+    _optimum: Optimum
+
+    @property
+    def nats(self) -> float:
+        """The capacity in nats per channel use."""
+        return self._optimum.nats
+
+    @property
+    def bits(self) -> float:
+        """The capacity in bits per channel use."""
+        return self.nats / NATS_PER_BIT
+
+    @property
+    def gap(self) -> float:
+        """The duality gap in nats, rounding included: a bound on the error, in floating point."""
+        return self._optimum.gap
+
+    @property
+    def l(self) -> int:
+        """The number of zeros of C + H inside the unit disc, counted with multiplicity."""
+        return len(self._optimum.lattice) - 1
+
+    @property
+    def water_level(self) -> float:
+        """The level μ below which the output spectrum never falls, in the channel's units."""
+        return self._optimum.mu * self.channel.gain**2
+
+    @cached_property
+    def no_feedback_nats(self) -> float:
+        """The capacity without feedback, by water-filling."""
+        return no_feedback_nats(self.channel)
+
+    @cached_property
+    def zeros(self) -> Complexes:
+        """The l zeros x_i, repeated by multiplicity. The capacity is −log ∏|x_i|."""
+        groups = group_zeros(np.linalg.eigvals(self._optimum.realisation()[0]))
+        return frozen([x for x, m in groups for _ in range(m)], complex)
+
+    @cached_property
+    def filter(self) -> Filter:
+        """The optimal C(z), in the channel's units."""
+        transition, state, output = self._optimum.realisation()
+        response = [0.0]
+        for _ in range(self.l):
+            response.append(self.channel.gain * float(output @ state))
+            state = transition @ state
+        a = self._optimum.zero_polynomial()
+        return Filter(np.convolve(a, response)[: self.l + 1], a)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """The paper's form C = Σ y_ij z^j / (1 − x_i z)^j: one (x, m, y) for each distinct zero."""
+        return terms_of(self.filter.num[1:], group_zeros(self.zeros))
+
+    def __repr__(self) -> str:
+        rate = rate_text(self.nats, self.gap)
+        return f"<Capacity {rate}, l = {self.l}, {self.method}, gap {self.gap:.0e} nats>"
+
+
+def optimum_of(result: Capacity) -> Optimum:
+    """The lattice behind a result, which stays accurate where expanded coefficients do not."""
+    return result._optimum

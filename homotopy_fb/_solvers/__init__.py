@@ -1,0 +1,1 @@
+"""The solvers, which find every isolated root of a channel's systems."""

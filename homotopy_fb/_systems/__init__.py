@@ -1,0 +1,1 @@
+"""The polynomial systems whose roots hold the optimum."""
