@@ -39,11 +39,21 @@ def _fingerprint(folder: Path) -> str:
     return hashlib.sha256(b"".join(s for s in sources if b"@kernel" in s)).hexdigest()[:8]
 
 
+def _compile(function: Function, *, inline: bool) -> Function:
+    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
+    jit = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=inline)
+    return cast(Function, jit(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function to machine code that runs without the interpreter's lock.
 
     Numba's cache misses a change to a kernel called from another file. So the cached name carries
     a fingerprint of all kernels in the folder, and a kernel calls no kernel outside its folder.
     """
-    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function, inline=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a kernel so small that calling it would cost more than running it."""
+    return _compile(function, inline=True)

@@ -195,6 +195,16 @@ class Channel:
         return self._source.noise, self._source.power, self.gain > 0
 
 
+def require_channel(value: object) -> Channel:
+    """Refuse anything but a channel."""
+    if not isinstance(value, Channel):
+        raise InputError(
+            f"expected a Channel, not a {type(value).__name__}; build one with "
+            "Channel.from_factors, from_polynomials or from_arma"
+        )
+    return value
+
+
 def rational_form(channel: Channel) -> exact.Rational:
     """The exact numbers that fix the channel's roots and its capacity."""
     return channel._source.noise

@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import NamedTuple, SupportsComplex, SupportsFloat
@@ -121,3 +121,10 @@ def read_count(value: object, name: str, least: int, most: int) -> int:
 def read_seed(value: object) -> int:
     """Read a random seed. PHCpack takes no more than 31 bits."""
     return read_count(value, "seed", 0, 2**31 - 1)
+
+
+def read_choice(value: object, name: str, choices: Sequence[str]) -> str:
+    """Read an option that must be one of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}; choose from {', '.join(choices)}")
+    return value

@@ -11,7 +11,6 @@ from homotopy_fb._arrays import Complexes, Reals
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._direct.ascent import ascend, spread
 from homotopy_fb._direct.lattice import rate, system_matrix
-from homotopy_fb._direct.optimality import assess
 from homotopy_fb._direct.power import cascade
 from homotopy_fb._errors import SolveError
 
@@ -73,8 +72,8 @@ def find_optimum(channel: Channel) -> Optimum:
     )
 
 
-def optimum_with_zeros(channel: Channel, a: Sequence[Fraction], mu: float) -> Optimum:
-    """Describe the optimum whose a(z), a_0 = 1 included, and water level are already known."""
+def optimum_with_zeros(channel: Channel, a: Sequence[Fraction], mu: float, gap: float) -> Optimum:
+    """Describe the optimum whose a(z), with a_0 = 1, water level and gap are already known."""
     rows = []
     while len(a) > 1:
         cos = a[-1]
@@ -82,5 +81,11 @@ def optimum_with_zeros(channel: Channel, a: Sequence[Fraction], mu: float) -> Op
         a = [(x - cos * y) / (1 - cos * cos) for x, y in zip(a[:-1], a[:0:-1], strict=True)]
     lattice = np.array([*rows, (1.0, 0.0)])
     lattice[:, 0] *= math.copysign(1.0, lattice[0, 0])
-    factors = _factors(channel)
-    return Optimum(lattice, factors, rate(lattice), mu, assess(lattice, factors, channel.snr)[-1])
+    return Optimum(lattice, _factors(channel), rate(lattice), mu, gap)
+
+
+def white_optimum(channel: Channel) -> Optimum:
+    """½ log(1 + P), with Schalkwijk and Kailath's filter: one of the many that achieve it."""
+    snr, nats = channel.snr, math.log1p(channel.snr) / 2
+    lattice = np.array([(1 / math.sqrt(1 + snr), math.sqrt(snr / (1 + snr))), (-1.0, 0.0)])
+    return Optimum(lattice, _factors(channel), nats, 1 + snr, 2 * math.ulp(nats))

@@ -55,6 +55,8 @@ class Root:
         Estimates of the root's relative error and of its condition number.
     pattern : tuple of int
         The multiplicities m_i of the paper's system that gave the root; otherwise empty.
+    a_correction : tuple of complex
+        What to add to ``a`` for up to 32 digits.
     """
 
     l: int
@@ -69,6 +71,7 @@ class Root:
     accuracy: float
     condition: float
     pattern: tuple[int, ...]
+    a_correction: tuple[complex, ...]
 
 
 @dataclass(frozen=True)

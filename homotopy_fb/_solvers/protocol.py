@@ -1,8 +1,9 @@
 """What every solver takes and returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from homotopy_fb._channel.channel import Channel
 
@@ -16,8 +17,7 @@ class Status(StrEnum):
     FAILED = "failed"
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     """A root of the coefficient form, for the normal form of the channel: C = n/a.
 
     ``a`` and ``n`` hold the coefficients of z¹ … z^l, and ``mu`` is the water level μ.
@@ -29,21 +29,36 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Ending:
-    """Where some paths of the system with l zeros ended, and how.
+class Finite:
+    """A root at which paths ended. A part that is zero to within its accuracy is exactly zero.
 
-    Only a finite ending has a point. Its ``accuracy`` estimates the relative error of the point,
-    and ``condition`` the condition number. ``pattern`` holds the multiplicities m_i if the root
-    comes from one of the paper's systems.
+    ``point`` plus ``correction`` gives the root to 32 digits at most. ``accuracy`` estimates its
+    relative error, and ``condition`` how much it magnifies a relative change in the channel. A
+    root of one of the paper's systems has that system's multiplicities as its ``pattern``; it may
+    be ``false``, an artefact of clearing denominators, or ``degenerate``, a zero of Y of less than
+    that multiplicity.
     """
 
-    l: int
     status: Status
-    paths: int = 1
-    point: Point | None = None
-    accuracy: float = float("nan")
-    condition: float = float("nan")
+    paths: int
+    zeros: tuple[complex, ...]
+    point: Point
+    correction: Point
+    accuracy: float
+    condition: float
     pattern: tuple[int, ...] = ()
+    false: bool = False
+    degenerate: bool = False
+
+
+@dataclass(frozen=True)
+class Endings:
+    """The fate of every path of the systems with l zeros."""
+
+    l: int
+    finite: Sequence[Finite]
+    diverged: int
+    failed: int
 
 
 class Solver(Protocol):
@@ -51,10 +66,11 @@ class Solver(Protocol):
     limit, do not affect the roots."""
 
     name: ClassVar[str]
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @property
     def seed(self) -> int: ...
 
-    def solve(self, channel: Channel) -> list[Ending]:
+    def solve(self, channel: Channel) -> list[Endings]:
         """Account for every path of every system of a channel of order 1 or more."""
         ...

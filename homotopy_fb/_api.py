@@ -1,0 +1,142 @@
+"""The two main calls, which join the stages: channel, solver, filter, result and cache."""
+
+import dataclasses
+import sys
+from fractions import Fraction
+from os import PathLike
+
+from homotopy_fb._channel.channel import Channel, require_channel
+from homotopy_fb._channel.numbers import read_choice, read_count
+from homotopy_fb._direct.optimum import GAP_TOLERANCE, find_optimum, optimum_with_zeros, white_optimum
+from homotopy_fb._errors import InputError, SolveError
+from homotopy_fb._results.capacity import Capacity
+from homotopy_fb._results.roots import Provenance, RootSet
+from homotopy_fb._results.verdicts import judged, tolerance
+from homotopy_fb._solvers.generic import MAX_ENUMERATED_ORDER, require_enumerable
+from homotopy_fb._solvers.native import Native
+from homotopy_fb._solvers.phcpack import PHCpack
+from homotopy_fb._solvers.protocol import Solver
+
+METHODS = ("auto", "direct", "homotopy")
+DEFAULT_GRID = 256
+MAX_GRID = 1_000_000
+
+Folder = str | PathLike[str]
+
+
+def _solver(solver: str | Solver) -> Solver:
+    if isinstance(solver, Native | PHCpack):
+        return solver
+    name = read_choice(solver, "solver", (Native.name, PHCpack.name))
+    return Native() if name == Native.name else PHCpack()
+
+
+def provenance_of(solver: Solver, grid: int = DEFAULT_GRID) -> Provenance:
+    """Collect the settings that affect a set of roots."""
+    fields = dataclasses.fields(solver)
+    settings = [(f.name, getattr(solver, f.name)) for f in fields if f.compare and f.name != "seed"]
+    return Provenance(solver.name, solver.seed, read_count(grid, "grid", 2, MAX_GRID), (*settings,))
+
+
+def roots(
+    channel: Channel,
+    solver: str | Solver = "native",
+    *,
+    grid: int = DEFAULT_GRID,
+    cache: Folder | None = None,
+) -> RootSet:
+    """Find all isolated roots of a channel of order 5 or less, each with its verdict.
+
+    Parameters
+    ----------
+    channel : Channel
+        The channel.
+    solver : str, Native or PHCpack
+        ``"native"``, ``"phcpack"``, or a solver with its own seed and settings.
+    grid : int
+        The number of θ in [0, π] at which the output spectrum is tested before the exact test.
+    cache : path, optional
+        A folder in which to look for the roots and to store them. Otherwise nothing is written.
+
+    Returns
+    -------
+    RootSet
+        The roots. Paths that stayed unresolved are counted in ``failed``, and raise no error.
+    """
+    require_enumerable(require_channel(channel).order)
+    chosen = _solver(solver)
+    provenance = provenance_of(chosen, grid)
+
+    def solve() -> RootSet:
+        return judged(channel, chosen.solve(channel) if channel.order else [], provenance)
+
+    if cache is None:
+        return solve()
+    from homotopy_fb._cache.store import through_cache
+
+    return through_cache(cache, channel, provenance, solve)
+
+
+def capacity_from(found: RootSet) -> Capacity:
+    """The capacity that a set of roots holds."""
+    channel, root = found.channel, found.optimum
+    if channel.order == 0:
+        return _white(channel)
+    if root is None or not 4 * tolerance(root.accuracy) < GAP_TOLERANCE:
+        raise SolveError(
+            f"none of the {len(found)} roots found passes the optimality conditions, and "
+            f"{found.failed} paths failed; try another seed or solver, or the direct method"
+        )
+    pairs = zip(root.a, root.a_correction, strict=True)
+    a = [Fraction(1), *(Fraction(x.real) + Fraction(y.real) for x, y in pairs)]
+    gap = (4 * tolerance(root.accuracy) + 2 * sys.float_info.epsilon) * root.nats
+    return Capacity(channel, "homotopy", optimum_with_zeros(channel, a, root.water_level.real, gap))
+
+
+def _white(channel: Channel) -> Capacity:
+    return Capacity(channel, "closed form", white_optimum(channel))
+
+
+def capacity(
+    channel: Channel,
+    method: str = "auto",
+    *,
+    solver: str | Solver | None = None,
+    grid: int = DEFAULT_GRID,
+    cache: Folder | None = None,
+) -> Capacity:
+    """Compute the feedback capacity of a channel, and the filter that achieves it.
+
+    Parameters
+    ----------
+    channel : Channel
+        The channel.
+    method : str
+        ``"homotopy"`` finds all roots and picks the optimum, up to order 5. ``"direct"`` finds the
+        optimum alone, at any order. ``"auto"`` is the direct method, with the homotopy to fall
+        back on; given a solver or a cache, it is the homotopy wherever that applies.
+    solver : str, Native or PHCpack, optional
+        As for `roots`.
+    grid : int
+        As for `roots`.
+    cache : path, optional
+        As for `roots`. The direct method stores nothing.
+
+    Returns
+    -------
+    Capacity
+        A value that has passed the optimality conditions. Otherwise `SolveError` is raised.
+    """
+    order, method = require_channel(channel).order, read_choice(method, "method", METHODS)
+    if method == "direct" and solver is not None:
+        raise InputError("the direct method uses no solver; leave it out, or ask for the homotopy")
+    enumerable = order <= MAX_ENUMERATED_ORDER
+    if method == "auto" and (solver is not None or (cache is not None and enumerable)):
+        method = "homotopy"
+    if method != "homotopy":
+        try:
+            return Capacity(channel, "direct", find_optimum(channel)) if order else _white(channel)
+        except SolveError:
+            if method == "direct" or not enumerable:
+                raise
+    return capacity_from(roots(channel, solver or "native", grid=grid, cache=cache))

@@ -1,0 +1,1 @@
+def no_feedback_nats(c): pass

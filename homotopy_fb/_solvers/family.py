@@ -1,0 +1,99 @@
+"""Families of channels that have the same number of roots, and a channel's place in its family.
+
+A root goes to infinity when two poles of H meet, or when a pole moves out to infinity, as for pure
+MA noise. Starting inside the family with that pattern of poles spares the paths that diverge.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq_poly
+
+from homotopy_fb._arrays import Complexes
+from homotopy_fb._channel.channel import Channel, enclosure, rational_form
+from homotopy_fb._channel.exact import rational
+from homotopy_fb._precision import precision
+from homotopy_fb._solvers.limbs import bits_for, to_limbs
+from homotopy_fb._systems.polynomials import multiply
+
+# One more than the most limbs in which a path is tracked, as polishing takes one more.
+MAX_LIMBS = 9
+# A path is followed this far below the finest detail of the channel's numbers; see `Member`.
+HORIZON = 1e-7
+# Below this t, the sizes on a diverging path leave the range of a double.
+LAST_HORIZON = 1e-50
+
+
+@dataclass(frozen=True)
+class Family:
+    """Channels of order k with q = q_1 q_2² q_3³ …, where q_m has degree ``degrees[m − 1]``.
+
+    A member's numbers are p_1 … p_k, then the coefficients of each q_m from z¹ on, then P.
+    """
+
+    k: int
+    degrees: tuple[int, ...]
+
+    @classmethod
+    def generic(cls, k: int) -> "Family":
+        return cls(k, (k,))
+
+    @property
+    def size(self) -> int:
+        return self.k + sum(self.degrees) + 1
+
+    def split(self, numbers: Sequence[Any]) -> tuple[list[Any], list[list[Any]], Any]:
+        """Return p, the list of the q_m, and P."""
+        rest = iter(numbers)
+        p, *parts = ([1, *(next(rest) for _ in range(d))] for d in (self.k, *self.degrees))
+        return p, parts, next(rest)
+
+    def expand(self, numbers: Sequence[Any]) -> tuple[list[Any], list[Any], Any]:
+        """Return p and q with k + 1 coefficients each, and P."""
+        (p, parts, power), q = self.split(numbers), [1]
+        for m, part in enumerate(parts, 1):
+            for _ in range(m):
+                q = multiply(q, part)
+        return p, q + [0] * (len(p) - len(q)), power
+
+
+def families(k: int) -> Iterator[Family]:
+    """Every family of order k."""
+    for counts in np.ndindex(*(k // m + 1 for m in range(1, k + 1))):
+        if sum(m * count for m, count in enumerate(counts, 1)) <= k:
+            yield Family(k, tuple(int(count) for count in np.trim_zeros(np.array(counts), "b")))
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """The numbers of a channel within its family, with a row of limbs for each.
+
+    Numbers with few digits cannot come very close to a channel that loses a root without being
+    one. So a path that still grows at t = ``horizon``, far below their last digit, has diverged.
+    That is not ``decisive`` if a number is so large or small that the horizon is out of reach.
+    """
+
+    family: Family
+    numbers: Complexes
+    horizon: float
+    decisive: bool = True
+
+    @classmethod
+    def of(cls, channel: Channel) -> "Member":
+        noise, bits = rational_form(channel), bits_for(MAX_LIMBS)
+        balls = enclosure(channel, bits)
+        squarefree = fmpq_poly([rational(c) for c in noise.q]).factor_squarefree()[1]
+        parts = [fmpq_poly([1])] * max((m for _, m in squarefree), default=0)
+        for part, m in squarefree:
+            parts[m - 1] *= part / part[0]
+        with precision(bits):
+            tails = [arb(c) for part in parts for c in part.coeffs()[1:]]
+            numbers = to_limbs([*balls.p[1:], *tails, balls.snr], MAX_LIMBS)
+        height = max(max(abs(c.numerator), c.denominator) for c in (*noise.p, *noise.q, noise.snr))
+        horizon = max(HORIZON * math.exp(-2 * math.log(height)), LAST_HORIZON)
+        family = Family(channel.order, tuple(part.degree() for part in parts))
+        scale = min(min(x, 1 / x) for x in map(abs, numbers[:, 0]) if x)
+        return cls(family, numbers, horizon, HORIZON * scale**2 >= LAST_HORIZON)

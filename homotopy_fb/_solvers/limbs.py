@@ -1,0 +1,29 @@
+"""Convert between FLINT's balls and the tracker's limbs, doubles whose sum is the number."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from flint import acb, arb
+
+from homotopy_fb._arrays import Complexes
+
+
+def bits_for(limbs: int) -> int:
+    """A working precision at which nothing that the limbs hold is lost."""
+    return 53 * limbs + 40
+
+
+def from_limbs(rows: Complexes) -> list[acb]:
+    return [sum(map(acb, row), start=acb(0)).mid() for row in rows.tolist()]
+
+
+def to_limbs(balls: Iterable[arb | acb], limbs: int) -> Complexes:
+    """One row for each ball. A ball that holds zero is taken as zero."""
+    rows = []
+    for ball in balls:
+        rest, row = acb(0 if ball.contains(0) else ball.mid()), []
+        for _ in range(limbs):
+            row.append(complex(rest))
+            rest -= row[-1]
+        rows.append(row)
+    return np.array(rows)

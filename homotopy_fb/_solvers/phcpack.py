@@ -1,0 +1,1 @@
+class PHCpack: name='phcpack'

@@ -1,0 +1,69 @@
+"""Polynomials as lists of coefficients in rising powers, over symbols, balls or plain numbers."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+Polynomial = Sequence[Any]
+
+
+def add(f: Polynomial, g: Polynomial) -> list[Any]:
+    return [x + y for x, y in zip_longest(f, g, fillvalue=0)]
+
+
+def subtract(f: Polynomial, g: Polynomial) -> list[Any]:
+    return [x - y for x, y in zip_longest(f, g, fillvalue=0)]
+
+
+def multiply(f: Polynomial, g: Polynomial) -> list[Any]:
+    product: list[Any] = [0] * (len(f) + len(g) - 1)
+    for i, x in enumerate(f):
+        for j, y in enumerate(g):
+            product[i + j] += x * y
+    return product
+
+
+def divide(f: Polynomial, monic: Polynomial) -> tuple[list[Any], list[Any]]:
+    """Return the quotient and the remainder. The divisor's last coefficient is taken as 1."""
+    degree = len(monic) - 1
+    work = [*f, *[0] * (degree - len(f))]
+    for top in range(len(work) - 1, degree - 1, -1):
+        for j in range(degree):
+            work[top - degree + j] -= work[top] * monic[j]
+    return work[degree:], work[:degree]
+
+
+def value_and_slope(f: Polynomial, z: Any) -> tuple[Any, Any]:
+    value = slope = 0
+    for coefficient in reversed(f):
+        value, slope = value * z + coefficient, slope * z + value
+    return value, slope
+
+
+def from_factors(factors: Sequence[Any]) -> list[Any]:
+    """Multiply out ∏(1 + α z)."""
+    product = [1]
+    for alpha in factors:
+        product = multiply(product, [1, alpha])
+    return product
+
+
+def in_cosines(symmetric: Polynomial) -> list[Any]:
+    """Write f(z) / z^m, for a palindrome f of degree 2m, as a polynomial in c = cos θ."""
+    middle, *upper = symmetric[len(symmetric) // 2 :]
+    total, before, chebyshev = [middle], [1], [0, 1]
+    for coefficient in upper:
+        total = add(total, [2 * t * coefficient for t in chebyshev])
+        before, chebyshev = chebyshev, subtract([0, *(2 * t for t in chebyshev)], before)
+    return total
+
+
+def is_stable(f: Polynomial) -> bool:
+    """Schur and Cohn's test that a real f has no zero in the closed disc. Balls may leave doubt,
+    and then the answer is no."""
+    while len(f) > 1:
+        if not abs(f[-1]) < abs(f[0]):
+            return False
+        ratio = f[-1] / f[0]
+        f = [x - ratio * y for x, y in zip(f[:-1], f[:0:-1], strict=True)]
+    return bool(abs(f[0]) > 0)

@@ -1,0 +1,131 @@
+"""Arithmetic that records itself, and Taylor coefficients of what was recorded."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from enum import Enum, auto
+
+
+class Kind(Enum):
+    INPUT = auto()
+    CONSTANT = auto()
+    ADD = auto()
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    INVERT = auto()
+    SIZE = auto()
+    PICK = auto()
+
+
+class Graph:
+    """The expressions made so far, each one only once."""
+
+    def __init__(self) -> None:
+        self._made: dict[tuple[object, ...], Expression] = {}
+        self.zero, self.one = self.constant(0), self.constant(1)
+
+    def make(self, kind: Kind, *arguments: Expression, value: complex = 0) -> Expression:
+        key = (kind, value, *arguments)
+        if key not in self._made:
+            self._made[key] = Expression(self, len(self._made), kind, arguments, value)
+        return self._made[key]
+
+    def constant(self, value: Expression | complex) -> Expression:
+        return value if isinstance(value, Expression) else self.make(Kind.CONSTANT, value=value)
+
+    def inputs(self, count: int) -> list[Expression]:
+        return [self.make(Kind.INPUT, value=len(self._made)) for _ in range(count)]
+
+
+class Expression:
+    """A complex number that is not known yet. Sums with 0 and products with 0 or 1 cost nothing."""
+
+    __slots__ = ("arguments", "graph", "index", "kind", "value")
+
+    def __init__(
+        self, graph: Graph, index: int, kind: Kind, arguments: tuple[Expression, ...], value: complex
+    ) -> None:
+        self.graph, self.index, self.kind = graph, index, kind
+        self.arguments, self.value = arguments, value
+
+    def _commuting(self, kind: Kind, other: Expression) -> Expression:
+        first, second = (self, other) if self.index < other.index else (other, self)
+        return self.graph.make(kind, first, second)
+
+    def __add__(self, other: Expression | complex) -> Expression:
+        other, zero = self.graph.constant(other), self.graph.zero
+        if self is zero or other is zero:
+            return other if self is zero else self
+        return self._commuting(Kind.ADD, other)
+
+    def __sub__(self, other: Expression | complex) -> Expression:
+        other = self.graph.constant(other)
+        return self if other is self.graph.zero else self.graph.make(Kind.SUBTRACT, self, other)
+
+    def __mul__(self, other: Expression | complex) -> Expression:
+        other, graph = self.graph.constant(other), self.graph
+        if self is graph.zero or other is graph.one:
+            return self
+        if other is graph.zero or self is graph.one:
+            return other
+        return self._commuting(Kind.MULTIPLY, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: complex) -> Expression:
+        return self.graph.constant(other) - self
+
+    def __neg__(self) -> Expression:
+        return 0 - self
+
+    def __truediv__(self, other: Expression) -> Expression:
+        return self * self.graph.make(Kind.INVERT, other)
+
+    def __rtruediv__(self, other: complex) -> Expression:
+        return self.graph.constant(other) / self
+
+    def __abs__(self) -> Expression:
+        """|Re| + |Im|, to double precision: a size, for comparing and scaling only."""
+        return self if self is self.graph.zero else self.graph.make(Kind.SIZE, self)
+
+    def pick(self, if_positive: Expression, otherwise: Expression) -> Expression:
+        """Choose between two values by the sign of this one's real part."""
+        if if_positive is otherwise or self is self.graph.zero:
+            return otherwise
+        return self.graph.make(Kind.PICK, self, if_positive, otherwise)
+
+
+class Expansion:
+    """Taylor coefficients along a curve. ``curve`` gives those of order 1, 2, … of what moves."""
+
+    def __init__(self, curve: Mapping[Expression, Sequence[Expression]]) -> None:
+        self._curve = curve
+        self._known: dict[tuple[Expression, int], Expression] = {}
+
+    def __call__(self, node: Expression, order: int) -> Expression:
+        if order == 0:
+            return node
+        if (node, order) not in self._known:
+            self._known[node, order] = self._derive(node, order)
+        return self._known[node, order]
+
+    def _derive(self, node: Expression, order: int) -> Expression:
+        zero, arguments = node.graph.zero, node.arguments
+        if node in self._curve:
+            given = self._curve[node]
+            return given[order - 1] if order <= len(given) else zero
+        match node.kind:
+            case Kind.ADD:
+                return self(arguments[0], order) + self(arguments[1], order)
+            case Kind.SUBTRACT:
+                return self(arguments[0], order) - self(arguments[1], order)
+            case Kind.MULTIPLY:
+                return self._convolve(arguments[0], arguments[1], order, order + 1)
+            case Kind.INVERT:
+                return -node * self._convolve(node, arguments[0], order, order)
+            case Kind.PICK:
+                return arguments[0].pick(self(arguments[1], order), self(arguments[2], order))
+        return zero
+
+    def _convolve(self, a: Expression, b: Expression, order: int, terms: int) -> Expression:
+        return sum((self(a, i) * self(b, order - i) for i in range(terms)), start=a.graph.zero)

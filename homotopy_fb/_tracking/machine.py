@@ -1,0 +1,183 @@
+"""Run a program on every lane at once, in double precision or a multiple of it.
+
+A real number is the unevaluated sum of its limbs, each a double; a complex number fills one slot.
+Memory is addressed in rows of lanes: limb i of slot s has its real part in row 2 (s limbs + i),
+and its imaginary part in the next.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from homotopy_fb._arrays import Reals
+from homotopy_fb._compiled import inlined, kernel
+from homotopy_fb._tracking.lanes import absolute, everywhere, fma, load, store, where_positive
+
+ADD_PRODUCT, SUBTRACT_PRODUCT, PICK, SIZE, INVERT = range(5)
+
+Code = NDArray[np.int32]
+Lanes = Any
+Pair = tuple[Lanes, Lanes]
+
+
+@inlined
+def size(memory: Reals, row: int) -> Lanes:
+    return absolute(load(memory, row)) + absolute(load(memory, row + 1))
+
+
+@inlined
+def reciprocal(memory: Reals, row: int) -> tuple[Lanes, Lanes]:
+    """1/z, with z scaled first so that its square cannot overflow."""
+    shrink = everywhere(1.0) / size(memory, row)
+    real, imag = load(memory, row) * shrink, load(memory, row + 1) * shrink
+    scale = shrink / fma(real, real, imag * imag)
+    return real * scale, -imag * scale
+
+
+@kernel
+def run_in_doubles(code: Code, memory: Reals) -> None:
+    for i in range(len(code)):
+        operation, target = code[i, 0], 2 * code[i, 1]
+        a, b, c = 2 * code[i, 2], 2 * code[i, 3], 2 * code[i, 4]
+        if operation <= SUBTRACT_PRODUCT:
+            ar, ai = load(memory, a), load(memory, a + 1)
+            br, bi = load(memory, b), load(memory, b + 1)
+            sign = everywhere(1.0 - 2 * operation)
+            real = fma(sign, fma(ar, br, -ai * bi), load(memory, c))
+            imag = fma(sign, fma(ar, bi, ai * br), load(memory, c + 1))
+        elif operation == PICK:
+            real = where_positive(load(memory, a), load(memory, b), load(memory, c))
+            imag = where_positive(load(memory, a), load(memory, b + 1), load(memory, c + 1))
+        elif operation == SIZE:
+            real, imag = size(memory, a), everywhere(0.0)
+        else:
+            real, imag = reciprocal(memory, a)
+        store(memory, target, real)
+        store(memory, target + 1, imag)
+
+
+@inlined
+def exact_sum(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
+    """Knuth's two-sum: the rounded sum, and its rounding error."""
+    total = a + b
+    share = total - a
+    return total, (a - (total - share)) + (b - share)
+
+
+@inlined
+def accumulate(memory: Reals, first: int, last: int, term: Lanes) -> None:
+    """Add a term to the limb in row ``first``, passing each rounding error down to the next."""
+    for row in range(first, last, 2):
+        total, term = exact_sum(load(memory, row), term)
+        store(memory, row, total)
+    store(memory, last, load(memory, last) + term)
+
+
+@inlined
+def add_real_product(memory: Reals, limbs: int, target: int, a: int, b: int, sign: float) -> None:
+    last = target + 2 * (limbs - 1)
+    for i in range(limbs):
+        x = everywhere(sign) * load(memory, a + 2 * i)
+        for j in range(limbs - 1 - i):
+            y = load(memory, b + 2 * j)
+            accumulate(memory, target + 2 * (i + j), last, x * y)
+            accumulate(memory, target + 2 * (i + j + 1), last, fma(x, y, -(x * y)))
+        store(memory, last, fma(x, load(memory, b + 2 * (limbs - 1 - i)), load(memory, last)))
+
+
+@inlined
+def add_product(memory: Reals, limbs: int, target: int, a: int, b: int, sign: float) -> None:
+    """target += sign a b, and then leave the limbs in falling order of size."""
+    add_real_product(memory, limbs, target, a, b, sign)
+    add_real_product(memory, limbs, target + 1, a, b + 1, sign)
+    add_real_product(memory, limbs, target, a + 1, b + 1, -sign)
+    add_real_product(memory, limbs, target + 1, a + 1, b, sign)
+    for _ in range(limbs - 1):
+        for row in range(target + 2 * limbs - 3, target - 1, -1):
+            total, error = exact_sum(load(memory, row), load(memory, row + 2))
+            store(memory, row, total)
+            store(memory, row + 2, error)
+
+
+@inlined
+def pair_plus_product(total: Pair, x: Pair, y: Pair) -> Pair:
+    """`add_real_product` for two limbs, which fit in registers and take a third of the time."""
+    product = x[0] * y[0]
+    high, error = exact_sum(total[0], product)
+    return high, error + fma(x[0], y[1], fma(x[1], y[0], fma(x[0], y[0], -product))) + total[1]
+
+
+@inlined
+def pair(memory: Reals, row: int, sign: float) -> Pair:
+    return everywhere(sign) * load(memory, row), everywhere(sign) * load(memory, row + 2)
+
+
+@inlined
+def add_product_in_pairs(memory: Reals, target: int, a: int, b: int, c: int, sign: float) -> None:
+    for part in range(2):
+        total = pair(memory, c + part, 1.0)
+        total = pair_plus_product(total, pair(memory, a, sign), pair(memory, b + part, 1.0))
+        crossed = pair(memory, b + 1 - part, 2.0 * part - 1)
+        total = pair_plus_product(total, pair(memory, a + 1, sign), crossed)
+        high, low = exact_sum(total[0], total[1])
+        store(memory, target + part, high)
+        store(memory, target + part + 2, low)
+
+
+@inlined
+def assign(memory: Reals, limbs: int, target: int, real: Lanes, imag: Lanes) -> None:
+    store(memory, target, real)
+    store(memory, target + 1, imag)
+    for row in range(target + 2, target + 2 * limbs):
+        store(memory, row, everywhere(0.0))
+
+
+@inlined
+def copy(memory: Reals, limbs: int, target: int, source: int) -> None:
+    for row in range(2 * limbs):
+        store(memory, target + row, load(memory, source + row))
+
+
+@kernel
+def invert(memory: Reals, limbs: int, target: int, a: int) -> None:
+    """Newton's iteration y ← y + y (1 − a y) doubles the limbs of 1/a that are right."""
+    error, before = 2 * limbs * (len(memory) - 1), 2 * limbs * (len(memory) - 2)
+    real, imag = reciprocal(memory, a)
+    assign(memory, limbs, target, real, imag)
+    right = 1
+    while right < limbs:
+        assign(memory, limbs, error, everywhere(1.0), everywhere(0.0))
+        add_product(memory, limbs, error, a, target, -1.0)
+        copy(memory, limbs, before, target)
+        add_product(memory, limbs, target, before, error, 1.0)
+        right *= 2
+
+
+@kernel
+def run_in_limbs(code: Code, memory: Reals) -> None:
+    limbs = memory.shape[1]
+    for i in range(len(code)):
+        operation, target = code[i, 0], 2 * limbs * code[i, 1]
+        a, b, c = 2 * limbs * code[i, 2], 2 * limbs * code[i, 3], 2 * limbs * code[i, 4]
+        if operation <= SUBTRACT_PRODUCT and limbs == 2:
+            add_product_in_pairs(memory, target, a, b, c, 1.0 - 2 * operation)
+        elif operation <= SUBTRACT_PRODUCT:
+            copy(memory, limbs, target, c)
+            add_product(memory, limbs, target, a, b, 1.0 - 2 * operation)
+        elif operation == PICK:
+            for row in range(2 * limbs):
+                value = where_positive(load(memory, a), load(memory, b + row), load(memory, c + row))
+                store(memory, target + row, value)
+        elif operation == SIZE:
+            assign(memory, limbs, target, size(memory, a), everywhere(0.0))
+        else:
+            invert(memory, limbs, target, a)
+
+
+@kernel
+def run(code: Code, memory: Reals) -> None:
+    if memory.shape[1] == 1:
+        run_in_doubles(code, memory)
+    else:
+        run_in_limbs(code, memory)

@@ -1,0 +1,97 @@
+"""Lay recorded expressions out as instructions for `machine`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from homotopy_fb._arrays import Reals
+from homotopy_fb._tracking.expressions import Expression, Kind
+from homotopy_fb._tracking.lanes import WIDTH
+from homotopy_fb._tracking.machine import ADD_PRODUCT, INVERT, PICK, SIZE, SUBTRACT_PRODUCT
+
+_CACHE_LINE = 64
+
+Instruction = tuple[int, Expression, Expression, Expression]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Rows (operation, target, a, b, c) of slot numbers. The first slots hold the inputs."""
+
+    code: NDArray[np.int32]
+    inputs: int
+    slots: int
+    constants: dict[int, complex]
+
+    def memory(self, limbs: int) -> Reals:
+        """Aligned room for a run, indexed by slot, limb, real or imaginary part, and lane.
+
+        The last two slots are the machine's scratch space.
+        """
+        shape = (self.slots + 2, limbs, 2, WIDTH)
+        size = shape[0] * limbs * 2 * WIDTH
+        room = np.zeros(size + _CACHE_LINE // 8)
+        start = -room.ctypes.data % _CACHE_LINE // 8
+        memory = room[start : start + size].reshape(shape)
+        for slot, value in self.constants.items():
+            memory[slot, 0, 0], memory[slot, 0, 1] = value.real, value.imag
+        return memory
+
+
+def _uses(outputs: Sequence[Expression]) -> Counter[Expression]:
+    uses, waiting = Counter[Expression](), list(outputs)
+    while waiting:
+        node = waiting.pop()
+        uses[node] += 1
+        if uses[node] == 1:
+            waiting += node.arguments
+    return uses
+
+
+def _instruction(node: Expression, uses: Counter[Expression]) -> Instruction:
+    """Write a node as c ± a b if it can be, taking in a product that nothing else needs."""
+    zero, one, (first, *rest) = node.graph.zero, node.graph.one, node.arguments
+
+    def is_own_product(term: Expression) -> bool:
+        return term.kind is Kind.MULTIPLY and uses[term] == 1
+
+    match node.kind:
+        case Kind.MULTIPLY:
+            return ADD_PRODUCT, first, rest[0], zero
+        case Kind.PICK:
+            return PICK, first, rest[0], rest[1]
+        case Kind.INVERT | Kind.SIZE:
+            return INVERT if node.kind is Kind.INVERT else SIZE, first, zero, zero
+    base, term = first, rest[0]
+    if node.kind is Kind.ADD and not is_own_product(term):
+        base, term = term, base
+    a, b = term.arguments if is_own_product(term) else (term, one)
+    return ADD_PRODUCT if node.kind is Kind.ADD else SUBTRACT_PRODUCT, a, b, base
+
+
+def lay_out(inputs: Sequence[Expression], results: dict[Expression, Expression]) -> Program:
+    """Make the program that computes each result and, at its end, writes it over an input."""
+    uses = _uses(list(results.values()))
+    needed, steps = set(results.values()), []
+    for node in sorted(uses, key=lambda node: -node.index):
+        if node in needed and node.arguments:
+            steps.append((node, _instruction(node, uses)))
+            needed.update(steps[-1][1][1:])
+    zero = inputs[0].graph.zero
+    steps = steps[::-1] + [(to, (PICK, zero, zero, value)) for to, value in results.items()]
+
+    constants = [node for node in needed | {zero} if node.kind is Kind.CONSTANT]
+    constants.sort(key=lambda node: node.index)
+    slot = {node: i for i, node in enumerate([*inputs, *constants])}
+    last_use = {operand: i for i, (_, step) in enumerate(steps) for operand in step[1:]}
+    slots, free, code = len(slot), [], []
+    for i, (node, (operation, *operands)) in enumerate(steps):
+        if node not in slot:
+            slot[node], slots = (free.pop(), slots) if free else (slots, slots + 1)
+        code.append((operation, slot[node], *(slot[operand] for operand in operands)))
+        free += [slot[x] for x in dict.fromkeys(operands) if x.arguments and last_use[x] == i]
+    values = {slot[node]: complex(node.value) for node in constants}
+    return Program(np.array(code, dtype=np.int32), len(inputs), slots, values)

@@ -1,0 +1,148 @@
+"""The two programs of a homotopy F(x, t) = 0: one step along a path, and one polish of a point."""
+
+import functools
+from collections.abc import Callable, Hashable, Sequence
+from typing import Protocol
+
+from homotopy_fb._tracking.elimination import Factorisation, Vector
+from homotopy_fb._tracking.expressions import Expansion, Expression, Graph
+from homotopy_fb._tracking.program import Program, lay_out
+
+# Keeps 0/0 out of the predictor for an unknown that does not move.
+TINY = 1e-280
+
+# The first slots of both programs. Then come the parameters, then the point and its series.
+ACCEPT, TIME, SINCE, FIRST_UPDATE, SECOND_UPDATE, SPEED, RADIUS, CONDITION, CONTROLS = range(9)
+
+
+class Homotopy(Hashable, Protocol):
+    """A square system that goes from a solved instance at t = 1 to the target at t = 0."""
+
+    @property
+    def unknowns(self) -> int: ...
+
+    @property
+    def parameters(self) -> int: ...
+
+    def instance(self, t: Expression, parameters: Vector) -> Vector:
+        """The numbers that define the system at time t."""
+        ...
+
+    def equations(self, x: Vector, instance: Vector) -> Vector: ...
+
+    def gauge(self, x: Vector, instance: Vector) -> Expression:
+        """A value that grows without bound if the path diverges although its unknowns settle."""
+        ...
+
+    def sizes(self, x: Vector) -> Vector:
+        """For each unknown, the size against which its error is measured."""
+        ...
+
+    def outputs(self, x: Vector, instance: Vector) -> Vector:
+        """What the caller wants to know about a polished point."""
+        ...
+
+
+def _relative_norm(sizes: Vector) -> Callable[[Vector], Expression]:
+    zero = sizes[0].graph.zero
+    return lambda v: sum((abs(x) / size for x, size in zip(v, sizes, strict=True)), start=zero)
+
+
+def _minus(x: Vector, update: Vector) -> list[Expression]:
+    return [a - b for a, b in zip(x, update, strict=True)]
+
+
+def _linearise(x: Vector, residuals: Vector, sizes: Vector) -> Factorisation:
+    directions = [Expansion({unknown: [unknown.graph.one]}) for unknown in x]
+    return Factorisation([[along(f, 1) for f in residuals] for along in directions], sizes)
+
+
+def _predict(series: Vector, s: Expression) -> Expression:
+    *head, before_last, last = series
+    value = before_last * (before_last / (before_last - s * last + TINY))
+    for coefficient in reversed(head):
+        value = coefficient + s * value
+    return value
+
+
+def _along(x: Vector, t: Expression, series: Sequence[Vector]) -> Expansion:
+    """Expand in s, where the time is t (1 − s) and x has the given coefficients of s, s², …"""
+    return Expansion({t: [-t], **{y: [c[i] for c in series] for i, y in enumerate(x)}})
+
+
+def _series(
+    x: Vector, t: Expression, residuals: Vector, jacobian: Factorisation, order: int
+) -> list[Vector]:
+    """The Taylor coefficients of x(t (1 − s)) in s, from the first on."""
+    found: list[Vector] = []
+    for power in range(1, order + 1):
+        along = _along(x, t, found)
+        found.append(jacobian.solve([-along(f, power) for f in residuals]))
+    return found
+
+
+@functools.cache
+def step_program(homotopy: Homotopy, order: int) -> Program:
+    """Predict from the last accepted series, correct twice by Newton, and expand a new series.
+
+    The predictor is the Padé approximant [order − 1 / 1]. The step goes from SINCE to TIME.
+    ACCEPT says whether the series of the run before replaces the accepted one.
+    """
+    graph, n = Graph(), homotopy.unknowns
+    control, parameters = graph.inputs(CONTROLS), graph.inputs(homotopy.parameters)
+    newest, older = graph.inputs(n * (order + 1)), graph.inputs(n * (order + 1))
+    accepted = [control[ACCEPT].pick(a, b) for a, b in zip(newest, older, strict=True)]
+    instance = homotopy.instance(control[TIME], parameters)
+
+    step = (control[SINCE] - control[TIME]) / control[SINCE]
+    guess = [_predict(accepted[i::n], step) for i in range(n)]
+    sizes, residuals = homotopy.sizes(guess), homotopy.equations(guess, instance)
+    first = _linearise(guess, residuals, sizes).solve(residuals)
+    x = _minus(guess, first)
+    residuals = homotopy.equations(x, instance)
+    jacobian = _linearise(x, residuals, sizes)
+    second = jacobian.solve(residuals)
+    series = _series(x, control[TIME], residuals, jacobian, order)
+
+    norm = _relative_norm(sizes)
+    gauge, along = homotopy.gauge(x, instance), _along(x, control[TIME], series)
+    size = abs(gauge) + abs(along(gauge, 1)) + TINY
+    before_last, last = (norm(series[m - 1]) + abs(along(gauge, m)) / size for m in (order - 1, order))
+    state = [value for vector in (_minus(x, second), *series) for value in vector]
+    results = {
+        control[FIRST_UPDATE]: norm(first),
+        control[SECOND_UPDATE]: norm(second),
+        control[RADIUS]: before_last / (last + TINY),
+        **dict(zip(older + newest, accepted + state, strict=True)),
+    }
+    return lay_out(control + parameters + newest + older, results)
+
+
+@functools.cache
+def polish_program(homotopy: Homotopy) -> Program:
+    """Correct a point twice with one Jacobian, and write the homotopy's outputs after it."""
+    graph = Graph()
+    control, parameters = graph.inputs(CONTROLS), graph.inputs(homotopy.parameters)
+    start, t = graph.inputs(homotopy.unknowns), control[TIME]
+    instance = homotopy.instance(t, parameters)
+
+    sizes, residuals = homotopy.sizes(start), homotopy.equations(start, instance)
+    jacobian = _linearise(start, residuals, sizes)
+    x = _minus(start, jacobian.solve(residuals))
+    second = jacobian.solve(homotopy.equations(x, instance))
+    x = _minus(x, second)
+    # Unrelated phases keep the effects of the numbers from cancelling.
+    disturbed = Expansion({c: [c * (0.6 + 0.8j) ** i] for i, c in enumerate(instance)})
+
+    norm, outputs = _relative_norm(sizes), homotopy.outputs(x, instance)
+    room = graph.inputs(len(outputs))
+    (velocity,) = _series(start, t, residuals, jacobian, 1)
+    along = _along(x, t, [velocity])
+    growth = _relative_norm([sum(map(abs, outputs), start=graph.zero)] * len(outputs))
+    results = {
+        control[SECOND_UPDATE]: norm(second),
+        control[SPEED]: norm(velocity) + growth([along(output, 1) for output in outputs]),
+        control[CONDITION]: norm(jacobian.solve([disturbed(f, 1) for f in residuals])),
+        **dict(zip(start + room, [*x, *outputs], strict=True)),
+    }
+    return lay_out(control + parameters + start + room, results)
