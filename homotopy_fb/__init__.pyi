@@ -10,3 +10,5 @@ from ._results.filter import Filter as Filter
 from ._results.roots import RootSet as RootSet
 
 __version__: str
+from ._solvers.native import Native as Native
+from ._solvers.phcpack.solver import PHCpack as PHCpack

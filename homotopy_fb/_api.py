@@ -14,7 +14,7 @@ from homotopy_fb._results.roots import Provenance, RootSet
 from homotopy_fb._results.verdicts import judged, tolerance
 from homotopy_fb._solvers.generic import MAX_ENUMERATED_ORDER, require_enumerable
 from homotopy_fb._solvers.native import Native
-from homotopy_fb._solvers.phcpack import PHCpack
+from homotopy_fb._solvers.phcpack.solver import PHCpack
 from homotopy_fb._solvers.protocol import Solver
 
 METHODS = ("auto", "direct", "homotopy")

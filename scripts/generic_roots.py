@@ -1,8 +1,8 @@
 """Regenerate the generic roots that ship in the package.
 
 The generic member of each order is solved from scratch: by PHCpack up to order 3, and by monodromy
-above. Its roots are then tracked into each special family, where every path must end regular or
-diverge.
+above. Each special family gets its roots by tracking from a family that is one step less special,
+and there every path must end regular or diverge.
 """
 
 import argparse
@@ -10,15 +10,20 @@ import argparse
 import numpy as np
 
 from homotopy_fb._arrays import Complexes
-from homotopy_fb._solvers.arrivals import Arrival, coinciding
+from homotopy_fb._cores import available_cores
+from homotopy_fb._solvers.arrivals import Arrival, distinct
 from homotopy_fb._solvers.family import Family, Member, families
 from homotopy_fb._solvers.generic import MAX_ENUMERATED_ORDER, Start, save_start
 from homotopy_fb._solvers.paths import EFFORTS, Bundle
+from homotopy_fb._solvers.phcpack.coefficient import gather
+from homotopy_fb._solvers.phcpack.process import ask
 from homotopy_fb._solvers.protocol import Status
 from homotopy_fb._solvers.reduced import ZeroChart, route
+from homotopy_fb._systems.generator import coefficient_system
+from homotopy_fb._systems.polynomials import from_factors
 from homotopy_fb._tracking.tracker import polish
 
-LAST_PHCPACK_ORDER = 0
+LAST_PHCPACK_ORDER = 3
 # Monodromy stops after this many loops in a row that find nothing new.
 FRUITLESS_LOOPS = 25
 # Parameters on this grid multiply exactly, so a repeated pole stays repeated when q is expanded.
@@ -27,10 +32,22 @@ GRID = 2.0**-8
 HORIZON = 1e-12
 
 
-def random_member(family: Family, rng: np.random.Generator) -> Member:
+def draw(count: int, rng: np.random.Generator) -> Complexes:
     """Numbers near the unit circle give roots of moderate size, far from each other."""
-    numbers = rng.uniform(0.7, 1.3, family.size) * np.exp(2j * np.pi * rng.random(family.size))
-    return Member(family, np.round(numbers[:, None] / GRID) * GRID, HORIZON)
+    numbers = rng.uniform(0.7, 1.3, count) * np.exp(2j * np.pi * rng.random(count))
+    return np.round(numbers / GRID) * GRID
+
+
+def random_member(family: Family, rng: np.random.Generator) -> Member:
+    return Member(family, draw(family.size, rng)[:, None], HORIZON)
+
+
+def member_with(p: Complexes, poles: list[tuple[complex, int]], power: complex) -> Member:
+    """The member whose q is the product of (1 + βz)^m over the given pairs (β, m)."""
+    highest = max((m for _, m in poles), default=0)
+    parts = [from_factors([b for b, m in poles if m == i + 1])[1:] for i in range(highest)]
+    numbers = np.array([*p, *(c for part in parts for c in part), power])
+    return Member(Family(len(p), tuple(map(len, parts))), numbers[:, None], HORIZON)
 
 
 def as_rows(arrivals: list[Arrival]) -> Complexes:
@@ -58,36 +75,54 @@ def by_monodromy(member: Member, l: int, rng: np.random.Generator) -> list[Arriv
                 bundle = Bundle(here.numbers[:, 0], as_rows(carried), there, 1)
                 bundle.resolve(EFFORTS[:1])
                 carried = bundle.arrivals(Status.REGULAR)
-        both = known + carried
-        distinct = [both[group[0]] for group in coinciding(both, [x.end.accuracy for x in both])]
-        known, fruitless = distinct, 0 if len(distinct) > len(known) else fruitless + 1
+        both = distinct(known + carried)
+        known, fruitless = both, 0 if len(both) > len(known) else fruitless + 1
     return known
 
 
-def specialise(start: Start, member: Member) -> Start:
-    """Track the generic roots to a member of a special family."""
-    p, q, power = member.family.expand(member.numbers[:, 0])
-    target = Member(Family.generic(member.family.k), np.array([*p[1:], *q[1:], power])[:, None], HORIZON)
-    roots = {}
+def by_phcpack(member: Member, l: int) -> list[Arrival]:
+    """Pool the roots that the blackbox solver finds with two seeds."""
+    system, numbers = coefficient_system(member.family.k, l), member.numbers[:, 0].tolist()
+    answers = (ask(system, numbers, None, seed=seed, time_limit=3600) for seed in range(2))
+    return gather(member, l, answers, enough=np.inf)
+
+
+def specialise(family: Family, known: dict[Family, Start]) -> Start:
+    """Solve a random member, by way of a family with one more distinct pole."""
+    rng = np.random.default_rng([family.k, *family.degrees, 1])
+    powers = [m for m, degree in enumerate(family.degrees, 1) for _ in range(degree)]
+    p, power = draw(family.k, rng), draw(1, rng)[0]
+    poles = list(zip(draw(len(powers), rng), powers, strict=True))
+    if sum(powers) < family.k:
+        target = member_with(p, [*poles, (0, 1)], power)
+    else:
+        beta, m = poles[-1]
+        target = member_with(p, [*poles[:-1], (beta, m - 1), (beta, 1)], power)
+    start, roots = known[target.family], {}
     for l, rows in start.roots.items():
-        bundle = Bundle(start.numbers, rows, target, 1, threads=2)
+        bundle = Bundle(start.numbers, rows, target, 1, available_cores())
         bundle.resolve()
         if bundle.count(Status.FAILED) or bundle.count(Status.SINGULAR):
-            raise SystemExit(f"{member.family}, l = {l}: not every path is regular or diverges")
+            raise SystemExit(f"{family}, l = {l}: not every path is regular or diverges")
         roots[l] = as_rows(bundle.arrivals(Status.REGULAR))
+    return Start(member_with(p, poles, power).numbers[:, 0], roots)
+
+
+def from_scratch(k: int) -> Start:
+    rng = np.random.default_rng(k)
+    member, roots = random_member(Family.generic(k), rng), {}
+    for l in range(1, k + 1):
+        found = by_phcpack(member, l) if k <= LAST_PHCPACK_ORDER else by_monodromy(member, l, rng)
+        roots[l] = as_rows(found)
     return Start(member.numbers[:, 0], roots)
 
 
 def regenerate(k: int) -> None:
-    rng, generic = np.random.default_rng(k), Family.generic(k)
-    member = random_member(generic, rng)
-    found = {l: by_monodromy(member, l, rng) for l in range(1, k + 1)}
-    start = Start(member.numbers[:, 0], {l: as_rows(roots) for l, roots in found.items()})
-    for family in families(k):
-        rng = np.random.default_rng([k, *family.degrees, 1])
-        special = start if family == generic else specialise(start, random_member(family, rng))
-        save_start(family, special)
-        print(family, [len(rows) for rows in special.roots.values()], flush=True)
+    known: dict[Family, Start] = {}
+    for family in sorted(families(k), key=lambda family: -family.size):
+        known[family] = specialise(family, known) if known else from_scratch(k)
+        save_start(family, known[family])
+        print(family, [len(rows) for rows in known[family].roots.values()], flush=True)
 
 
 if __name__ == "__main__":

@@ -64,10 +64,16 @@ def _sizes(arrivals: Sequence[Arrival]) -> np.ndarray:
     return moduli
 
 
-def coinciding(arrivals: Sequence[Arrival], errors: Sequence[float]) -> list[list[int]]:
-    """Group the indices of the arrivals that are one point, given the relative error of each."""
+def _error(arrival: Arrival, status: Status) -> float:
+    """A path that settles on a singular root is still about as far from it as its speed."""
+    return arrival.end.accuracy + (arrival.end.speed if status is Status.SINGULAR else 0.0)
+
+
+def coinciding(arrivals: Sequence[Arrival], status: Status = Status.REGULAR) -> list[list[int]]:
+    """Group the indices of the arrivals that are one point."""
     if not arrivals:
         return []
+    errors = [_error(arrival, status) for arrival in arrivals]
     l, sizes = arrivals[0].chart.l, _sizes(arrivals)
     keys = np.array([x.end.outputs[l - 1, 0] for x in arrivals])
     reach = (PLAIN + SAFETY * max(errors)) * sizes[:, l - 1]
@@ -83,6 +89,10 @@ def coinciding(arrivals: Sequence[Arrival], errors: Sequence[float]) -> list[lis
     return list(groups.values())
 
 
+def distinct(arrivals: Sequence[Arrival]) -> list[Arrival]:
+    return [arrivals[group[0]] for group in coinciding(arrivals)]
+
+
 def _distance(first: list[complex], second: list[complex]) -> float:
     limbs = first + [-limb for limb in second]
     return math.hypot(math.fsum(x.real for x in limbs), math.fsum(x.imag for x in limbs))
@@ -94,12 +104,11 @@ def _cleaned(values: Complexes, leading: Complexes, noise: np.ndarray) -> Comple
     return real + 1j * np.where(np.abs(leading.imag) > noise, values.imag, 0.0)
 
 
-def as_roots(
-    arrivals: Sequence[Arrival], errors: Sequence[float], paths: Sequence[int], status: Status
-) -> list[Finite]:
-    """Report arrivals as roots, given the relative error and the number of paths of each."""
+def as_roots(arrivals: Sequence[Arrival], status: Status = Status.REGULAR) -> list[Finite]:
+    """Report each arrival as the root of one path."""
     if not arrivals:
         return []
+    errors = [_error(arrival, status) for arrival in arrivals]
     l, noise = arrivals[0].chart.l, SAFETY * np.array(errors)[:, None]
     limbs, zeros = np.array([x.end.outputs[:, :2] for x in arrivals]), np.array([x.zeros for x in arrivals])
     limbs = _cleaned(limbs, limbs[..., :1], (noise * _sizes(arrivals))[..., None])
@@ -108,9 +117,8 @@ def as_roots(
         [Point(tuple(row[:l]), tuple(row[l:-1]), row[-1]) for row in rows]
         for rows in limbs.transpose(0, 2, 1).tolist()
     ]
+    rows = zip(arrivals, errors, zeros.tolist(), points, strict=True)
     return [
-        Finite(status, count, tuple(x), point, correction, error, arrival.end.condition)
-        for arrival, error, count, x, (point, correction) in zip(
-            arrivals, errors, paths, zeros.tolist(), points, strict=True
-        )
+        Finite(status, 1, tuple(x), point, correction, error, arrival.end.condition)
+        for arrival, error, x, (point, correction) in rows
     ]

@@ -1,5 +1,6 @@
 """Follow every path of one system to a known end, with more care and precision where needed."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -138,17 +139,13 @@ class Bundle:
     def _restart_jumps(self) -> None:
         """Two paths that are at one regular point at one time have met, so one of them jumped."""
         ended = [(path, path.arrival) for path in self.paths if path.arrival]
-        arrivals = [arrival for _, arrival in ended]
-        for group in coinciding(arrivals, [x.end.accuracy for x in arrivals]):
+        for group in coinciding([arrival for _, arrival in ended]):
             for i in group if len(group) > 1 else ():
                 ended[i][0].restart_with_care()
 
     def roots(self) -> list[Finite]:
         """The distinct finite roots. The paths that settled together make one singular root."""
-        regular, settled = self.arrivals(Status.REGULAR), self.arrivals(Status.SINGULAR)
-        errors = [x.end.accuracy for x in regular]
-        found = as_roots(regular, errors, [1] * len(regular), Status.REGULAR)
-        errors = [x.end.accuracy + x.end.speed for x in settled]
-        for group in coinciding(settled, errors):
-            found += as_roots([settled[group[0]]], [errors[group[0]]], [len(group)], Status.SINGULAR)
-        return found
+        settled = self.arrivals(Status.SINGULAR)
+        ends, groups = as_roots(settled, Status.SINGULAR), coinciding(settled, Status.SINGULAR)
+        singular = [replace(ends[group[0]], paths=len(group)) for group in groups]
+        return as_roots(self.arrivals(Status.REGULAR)) + singular

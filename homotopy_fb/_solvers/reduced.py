@@ -14,9 +14,9 @@ from homotopy_fb._arrays import Complexes
 from homotopy_fb._precision import precision
 from homotopy_fb._solvers.family import Family, Member
 from homotopy_fb._solvers.limbs import bits_for, from_limbs, to_limbs
+from homotopy_fb._systems.partial_fractions import Term, coefficients_of
 from homotopy_fb._systems.polynomials import (
     Polynomial,
-    add,
     divide,
     from_factors,
     multiply,
@@ -78,10 +78,9 @@ class ZeroChart(Chart):
         return [abs(zero) for zero in x]
 
     def outputs(self, x: Vector, instance: Vector) -> Vector:
-        (_, levels, weights), factors, n = self._evaluate(x, instance), [-zero for zero in x], []
-        for i, y in enumerate(weights):
-            n = add(n, multiply([y], from_factors(factors[:i] + factors[i + 1 :])))
-        return [*from_factors(factors)[1:], *n, levels[0]]
+        _, levels, weights = self._evaluate(x, instance)
+        a, n = coefficients_of([Term(zero, 1, (y,)) for zero, y in zip(x, weights, strict=True)])
+        return [*a, *n, levels[0]]
 
     def _evaluate(self, x: Vector, instance: Vector) -> tuple[Expression, Vector, Vector]:
         """Return the power less P, each y_i Y′(x_i), and the y_i that solve Y(x_i) = 0."""

@@ -1,13 +1,12 @@
 """Convert between the paper's unknowns (x_i, m_i, y_ij) and the coefficients of C = n/a."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
-from homotopy_fb._arrays import Complexes
+from homotopy_fb._systems.polynomials import add, from_factors
 
 # Rounding splits a double zero by about 1e-8; zeros this close, relative to their size, are one.
 SAME_ZERO = 1e-6
@@ -16,9 +15,9 @@ SAME_ZERO = 1e-6
 class Term(NamedTuple):
     """The part Σ_j y[j − 1] z^j / (1 − x z)^j of C(z) that has a pole of order m at 1/x."""
 
-    x: complex
+    x: Any
     m: int
-    y: tuple[complex, ...]
+    y: tuple[Any, ...]
 
 
 def group_zeros(zeros: Iterable[complex]) -> list[tuple[complex, int]]:
@@ -32,10 +31,6 @@ def group_zeros(zeros: Iterable[complex]) -> list[tuple[complex, int]]:
             near.append(x)
     centres = [(sum(group) / len(group), len(group)) for group in groups]
     return sorted(centres, key=lambda centre: (round(centre[0].real, 12), centre[0].imag))
-
-
-def _zero_polynomial(zeros: Sequence[complex]) -> Complexes:
-    return np.asarray(polynomial.polyfromroots(zeros)[::-1], dtype=complex)
 
 
 def terms_of(n: ArrayLike, groups: Sequence[tuple[complex, int]]) -> tuple[Term, ...]:
@@ -57,12 +52,13 @@ def terms_of(n: ArrayLike, groups: Sequence[tuple[complex, int]]) -> tuple[Term,
     return tuple(terms)
 
 
-def coefficients_of(terms: Sequence[Term]) -> tuple[Complexes, Complexes]:
-    """Return a_1 … a_l and n_1 … n_l of the filter with the given partial fractions."""
-    zeros = [term.x for term in terms for _ in range(term.m)]
-    n, start = np.zeros(len(zeros), dtype=complex), 0
+def coefficients_of(terms: Sequence[Term]) -> tuple[list[Any], list[Any]]:
+    """Return a_1 … a_l and n_1 … n_l of the filter with the given terms, numbers or symbols."""
+    factors, start = [-term.x for term in terms for _ in range(term.m)], 0
+    n: list[Any] = []
     for term in terms:
         for j, y in enumerate(term.y, 1):
-            n[j - 1 :] += y * _zero_polynomial(zeros[:start] + zeros[start + j :])
+            others = from_factors(factors[:start] + factors[start + j :])
+            n = add(n, [0] * (j - 1) + [y * c for c in others])
         start += term.m
-    return _zero_polynomial(zeros)[1:], n
+    return from_factors(factors)[1:], n

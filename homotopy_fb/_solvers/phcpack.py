@@ -1,1 +1,0 @@
-class PHCpack: name='phcpack'

@@ -1,0 +1,90 @@
+"""Sort the solutions of the paper's cleared systems into true roots and the rest."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from homotopy_fb._solvers.arrivals import Arrival, as_roots, coinciding
+from homotopy_fb._solvers.family import Member
+from homotopy_fb._solvers.phcpack.process import Answer, Solution
+from homotopy_fb._solvers.phcpack.refining import refine
+from homotopy_fb._solvers.protocol import Endings, Finite, Point, Status
+from homotopy_fb._systems.generator import Pattern, paper_system, terms_from
+from homotopy_fb._systems.partial_fractions import coefficients_of, group_zeros
+
+# PHCpack's singular solutions have about this relative error, which hides any smaller difference.
+SINGULAR_ERROR = 1e-5
+# PHCpack's own threshold on the inverse condition number of a regular solution.
+REGULAR_CONDITION = 1e-8
+
+
+def _unconfirmed(solution: Solution, pattern: Pattern, *, false: bool) -> Finite:
+    """A solution that is no root of the coefficient form, and so has no water level."""
+    regular = solution.inverse_condition > REGULAR_CONDITION
+    accuracy = max(solution.error, 1e-14) if regular else SINGULAR_ERROR
+
+    def cleaned(values: Sequence[complex]) -> tuple[complex, ...]:
+        noise = (1e3 * accuracy if regular else accuracy) * max(1.0, *map(abs, values))
+        return tuple(complex(x.real, x.imag if abs(x.imag) > noise else 0) for x in values)
+
+    terms, nothing = terms_from(solution.values, pattern), (0j,) * sum(pattern)
+    a, n = coefficients_of(terms)
+    return Finite(
+        status=Status.REGULAR if regular else Status.SINGULAR,
+        paths=solution.multiplicity,
+        zeros=cleaned([term.x for term in terms for _ in range(term.m)]),
+        point=Point(cleaned(a), cleaned(n), complex(math.nan)),
+        correction=Point(nothing, nothing, 0j),
+        accuracy=accuracy,
+        condition=1 / max(solution.inverse_condition, 1e-300),
+        pattern=pattern,
+        false=false,
+        degenerate=not false,
+    )
+
+
+def _merged(roots: list[Finite]) -> list[Finite]:
+    """Join the solutions that differ only in the order of their zeros."""
+    kept: list[Finite] = []
+    for root in roots:
+        for i, other in enumerate(kept):
+            both = [(*x.point.a, *x.point.n) for x in (root, other)]
+            if root.pattern == other.pattern and np.allclose(*both, SINGULAR_ERROR, SINGULAR_ERROR):
+                kept[i] = replace(other, paths=other.paths + root.paths)
+                break
+        else:
+            kept.append(root)
+    return kept
+
+
+def sort_out(
+    member: Member, numbers: Sequence[complex], answers: dict[Pattern, Answer], expected: int
+) -> Endings:
+    """Account for the paths of all systems with one l, whose family has ``expected`` true roots."""
+    true: list[tuple[Arrival, Pattern]] = []
+    others, paths = [], 0
+    for pattern, answer in answers.items():
+        system, paths = paper_system(member.family.k, pattern), paths + answer.paths
+        top_weights = [term.y[-1] for term in terms_from(system.unknowns, pattern)]
+        symbols = [*system.unknowns, *system.parameters]
+        must_not_vanish = sympy.lambdify(symbols, [*system.nonzero, *top_weights], "math")
+        for solution in answer.solutions:
+            a, _ = coefficients_of(terms_from(solution.values, pattern))
+            arrival = refine(member, a)
+            found = arrival and sorted((m for _, m in group_zeros(arrival.zeros)), reverse=True)
+            if arrival and (max(pattern) == 1 or found == list(pattern)):
+                true.append((arrival, pattern))
+            elif np.isfinite(solution.values).all():
+                false = min(map(abs, must_not_vanish(*solution.values, *numbers))) < SINGULAR_ERROR
+                others.append(_unconfirmed(solution, pattern, false=false or max(pattern) == 1))
+
+    arrivals = [arrival for arrival, _ in true]
+    ends, groups = as_roots(arrivals), coinciding(arrivals)
+    roots = [replace(ends[g[0]], paths=len(g), pattern=true[g[-1]][1]) for g in groups]
+    roots += _merged(others)
+    failed = expected - len(groups)
+    diverged = max(0, paths - failed - sum(root.paths for root in roots))
+    return Endings(sum(next(iter(answers))), roots, diverged, failed)

@@ -1,0 +1,44 @@
+"""Run one request with phcpy: ``python worker.py REQUEST.json ANSWER.json``.
+
+This file runs on whichever interpreter has phcpy, so it imports nothing from its own package. It
+covers the interface of phcpy 1.1.2 and the later one, in which functions were renamed.
+"""
+
+import importlib
+import json
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+
+def run(request: dict[str, Any]) -> list[str]:
+    solver, trackers = (importlib.import_module(f"phcpy.{x}") for x in ("solver", "trackers"))
+    old = hasattr(trackers, "standard_double_track")
+    if old:
+        importlib.import_module("phcpy.phcpy2c3").py2c_set_seed(request["seed"])
+    else:
+        importlib.import_module("phcpy.dimension").set_seed(request["seed"])
+    if request["start"] is None:
+        # When told to be quiet, phcpy 1.1.2 returns no solutions at all.
+        return list(solver.solve(request["target"], **({"verbose": True} if old else {})))
+    double = "standard_double_track" if old else "double_track"
+    track = getattr(trackers, "double_double_track" if request["precise"] else double)
+    found = track(request["target"], request["start"], request["roots"], complex(*request["gamma"]))
+    return list(found if old else found[1])
+
+
+def main() -> None:
+    request = json.loads(Path(sys.argv[1]).read_text())
+    # Stop unaided, should the caller be killed.
+    signal.alarm(int(request["time_limit"]) + 2)
+    importlib.import_module("phcpy.trackers")
+    began = time.perf_counter()
+    solutions = run(request)
+    answer = {"solutions": solutions, "seconds": time.perf_counter() - began}
+    Path(sys.argv[2]).write_text(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    main()
