@@ -12,3 +12,7 @@ from ._results.roots import RootSet as RootSet
 __version__: str
 from ._solvers.native import Native as Native
 from ._solvers.phcpack.solver import PHCpack as PHCpack
+from ._checks.filter_check import check_filter as check_filter
+from ._checks.iteration import iterate as iterate
+from ._proof.certificate import certify as certify
+from ._proof.distinctness import certify_roots as certify_roots

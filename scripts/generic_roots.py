@@ -11,10 +11,10 @@ import numpy as np
 
 from homotopy_fb._arrays import Complexes
 from homotopy_fb._cores import available_cores
-from homotopy_fb._solvers.arrivals import Arrival, distinct
+from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Family, Member, families
 from homotopy_fb._solvers.generic import MAX_ENUMERATED_ORDER, Start, save_start
-from homotopy_fb._solvers.paths import EFFORTS, Bundle
+from homotopy_fb._solvers.paths import Bundle
 from homotopy_fb._solvers.phcpack.coefficient import gather
 from homotopy_fb._solvers.phcpack.process import ask
 from homotopy_fb._solvers.protocol import Status
@@ -50,37 +50,33 @@ def member_with(p: Complexes, poles: list[tuple[complex, int]], power: complex) 
     return Member(Family(len(p), tuple(map(len, parts))), numbers[:, None], HORIZON)
 
 
-def as_rows(arrivals: list[Arrival]) -> Complexes:
-    return np.array([arrival.zeros for arrival in arrivals])
-
-
-def first_root(member: Member, l: int, rng: np.random.Generator) -> Arrival:
+def first_root(member: Member, l: int, rng: np.random.Generator) -> Arrivals:
     """Run Newton's method from random points until it finds a root."""
     chart, parameters = ZeroChart(member.family, l), route(member.numbers[:, 0], member, 1)
     while True:
-        points = rng.normal(size=(4096, l, 2)).view(complex)
-        for end in polish(chart, parameters, points, np.zeros(len(points))):
-            if end and not (arrival := Arrival(chart, end)).is_spurious:
-                return arrival
+        points = rng.normal(size=(1024, l, 2)).view(complex)
+        ends, _ = polish(chart, parameters, points, np.zeros(len(points)))
+        found = Arrivals.blank(len(ends.unknowns), l)
+        if true := found[~found.record(np.arange(len(found)), chart, ends)]:
+            return true[[0]]
 
 
-def by_monodromy(member: Member, l: int, rng: np.random.Generator) -> list[Arrival]:
+def by_monodromy(member: Member, l: int, rng: np.random.Generator) -> Arrivals:
     """Carry the known roots around random loops of parameters, which permute all roots."""
-    known, fruitless = [first_root(member, l, rng)], 0
+    known, fruitless = first_root(member, l, rng), 0
     while fruitless < FRUITLESS_LOOPS:
         stops = [member, random_member(member.family, rng), random_member(member.family, rng)]
         carried = known
         for here, there in zip(stops, stops[1:] + stops[:1], strict=True):
-            if carried:
-                bundle = Bundle(here.numbers[:, 0], as_rows(carried), there, 1)
-                bundle.resolve(EFFORTS[:1])
-                carried = bundle.arrivals(Status.REGULAR)
-        both = distinct(known + carried)
+            bundle = Bundle(here.numbers[:, 0], carried.zeros, there, 1)
+            bundle.resolve(most_limbs=1)
+            carried = bundle.arrivals(Status.REGULAR)
+        both = (known + carried).distinct()
         known, fruitless = both, 0 if len(both) > len(known) else fruitless + 1
     return known
 
 
-def by_phcpack(member: Member, l: int) -> list[Arrival]:
+def by_phcpack(member: Member, l: int) -> Arrivals:
     """Pool the roots that the blackbox solver finds with two seeds."""
     system, numbers = coefficient_system(member.family.k, l), member.numbers[:, 0].tolist()
     answers = (ask(system, numbers, None, seed=seed, time_limit=3600) for seed in range(2))
@@ -104,7 +100,7 @@ def specialise(family: Family, known: dict[Family, Start]) -> Start:
         bundle.resolve()
         if bundle.count(Status.FAILED) or bundle.count(Status.SINGULAR):
             raise SystemExit(f"{family}, l = {l}: not every path is regular or diverges")
-        roots[l] = as_rows(bundle.arrivals(Status.REGULAR))
+        roots[l] = bundle.arrivals(Status.REGULAR).zeros
     return Start(member_with(p, poles, power).numbers[:, 0], roots)
 
 
@@ -113,7 +109,7 @@ def from_scratch(k: int) -> Start:
     member, roots = random_member(Family.generic(k), rng), {}
     for l in range(1, k + 1):
         found = by_phcpack(member, l) if k <= LAST_PHCPACK_ORDER else by_monodromy(member, l, rng)
-        roots[l] = as_rows(found)
+        roots[l] = found.zeros
     return Start(member.numbers[:, 0], roots)
 
 

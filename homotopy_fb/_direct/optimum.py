@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from homotopy_fb._direct.ascent import ascend, spread
 from homotopy_fb._direct.lattice import rate, system_matrix
 from homotopy_fb._direct.power import cascade
 from homotopy_fb._errors import SolveError
+from homotopy_fb._systems.polynomials import add
 
 # The largest duality gap that passes: in nats, and relative to the capacity if that is smaller.
 GAP_TOLERANCE = 1e-9
@@ -30,20 +32,27 @@ class Optimum:
     mu: float
     gap: float
 
-    def realisation(self) -> tuple[Reals, Reals, Reals]:
-        """Return (A, u, c) with C(z) = z c (I − zA)⁻¹ u and AᵀA + cᵀc = I."""
-        system = system_matrix(self.lattice)
-        cos, sin = self.lattice[0]
-        u = cascade(self.lattice, self.factors)[0][1:-1, 0].real
-        return system[1:, 1:], u * sin / cos, system[0, 1:]
+    def state(self) -> Reals:
+        """The u of `filter_coefficients`."""
+        return cascade(self.lattice, self.factors)[0][1:-1, 0].real
 
-    def zero_polynomial(self) -> Reals:
-        """The coefficients of a(z) = ∏(1 − x_i z), by Schur's recursion from the inside out."""
-        a = np.array([1.0])
-        for cos in self.lattice[-2::-1, 0] * self.lattice[-1, 0]:
-            a = np.append(a, 0.0)
-            a = a + cos * a[::-1]
-        return a
+
+def zero_polynomial(cosines: Sequence[Any]) -> list[Any]:
+    """The a(z) = ∏(1 − x_i z) of a lattice, by Schur's recursion from the inside out."""
+    a: list[Any] = [1]
+    for cos in cosines[-2::-1]:
+        a = add(a, [0, *(cosines[-1] * cos * c for c in a[::-1])])
+    return a
+
+
+def filter_coefficients(lattice: Reals, u: Reals) -> tuple[Reals, Reals]:
+    """The numerator and denominator of C(z) = tan φ_0 · z c (I − zA)⁻¹ u, where u = H(Aᵀ) e_1."""
+    system, (cos, sin), response = system_matrix(lattice), lattice[0], [0.0]
+    for _ in u:
+        response.append(system[0, 1:] @ u * sin / cos)
+        u = system[1:, 1:] @ u
+    a = np.array(zero_polynomial(lattice[:, 0].tolist()), dtype=float)
+    return np.convolve(a, response)[: len(a)], a
 
 
 def _factors(channel: Channel) -> Complexes:

@@ -8,7 +8,8 @@ import numpy as np
 from homotopy_fb._arrays import Complexes, frozen
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._checks.water_filling import no_feedback_nats
-from homotopy_fb._direct.optimum import Optimum
+from homotopy_fb._direct.lattice import system_matrix
+from homotopy_fb._direct.optimum import Optimum, filter_coefficients
 from homotopy_fb._results.filter import Filter
 from homotopy_fb._systems.partial_fractions import Term, group_zeros, terms_of
 from homotopy_fb._units import NATS_PER_BIT, rate_text
@@ -63,19 +64,14 @@ class Capacity:
     @cached_property
     def zeros(self) -> Complexes:
         """The l zeros x_i, repeated by multiplicity. The capacity is −log ∏|x_i|."""
-        groups = group_zeros(np.linalg.eigvals(self._optimum.realisation()[0]))
+        groups = group_zeros(np.linalg.eigvals(system_matrix(self._optimum.lattice)[1:, 1:]))
         return frozen([x for x, m in groups for _ in range(m)], complex)
 
     @cached_property
     def filter(self) -> Filter:
         """The optimal C(z), in the channel's units."""
-        transition, state, output = self._optimum.realisation()
-        response = [0.0]
-        for _ in range(self.l):
-            response.append(self.channel.gain * float(output @ state))
-            state = transition @ state
-        a = self._optimum.zero_polynomial()
-        return Filter(np.convolve(a, response)[: self.l + 1], a)
+        num, den = filter_coefficients(self._optimum.lattice, self._optimum.state())
+        return Filter(self.channel.gain * num + 0.0, den)
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:

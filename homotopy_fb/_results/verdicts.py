@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 from flint import fmpq, fmpq_poly
@@ -12,15 +11,14 @@ from flint import fmpq, fmpq_poly
 from homotopy_fb._arrays import Complexes
 from homotopy_fb._channel.channel import Channel, enclosure
 from homotopy_fb._results.roots import PathCount, Provenance, Root, RootSet, Verdict
-from homotopy_fb._solvers.protocol import Endings, Finite, Status
-from homotopy_fb._systems.polynomials import in_cosines, is_stable
+from homotopy_fb._solvers.protocol import SAFETY, Endings, Finite, Status
+from homotopy_fb._systems.polynomials import is_stable
+from homotopy_fb._systems.positivity import is_positive, spectrum_excess
 
 # S_Y may fall below μ by this fraction, beyond the root's own error: at a change of l it touches.
 SPECTRUM_TOLERANCE = 1e-20
-# A root's error is taken to be this many times its estimate.
-SAFETY = 100
-# A condition that fails by this much in doubles needs no exact test.
-PLAIN_FAILURE = 1e-6
+# A margin of this size in doubles needs no exact test.
+PLAIN = 1e-6
 # The channel's coefficients enter the exact tests rounded to this many bits, beyond any root's.
 CHANNEL_BITS = 128
 
@@ -37,26 +35,6 @@ def _powers_on_grid(points: int, degree: int) -> Complexes:
     return np.exp(1j * np.outer(np.linspace(0, np.pi, points), np.arange(degree + 1)))
 
 
-def _has_root_in_interval(f: fmpq_poly) -> bool:
-    """Sturm's test for a zero in [−1, 1]."""
-    chain = [f, f.derivative()]
-    while chain[-1] != 0:
-        chain.append(-(chain[-2] % chain[-1]))
-
-    def sign_changes(c: int) -> int:
-        signs = [value > 0 for g in chain if (value := g(c)) != 0]
-        return sum(x != y for x, y in pairwise(signs))
-
-    return bool(f(-1) == 0 or f(1) == 0 or sign_changes(-1) != sign_changes(1))
-
-
-def spectrum_stays_above(r: Sequence[fmpq], q: Sequence[fmpq], level: fmpq) -> bool:
-    """Decide exactly whether |r|² > level |q|² at every θ. r and q have the same length."""
-    excess = fmpq_poly(r) * fmpq_poly(r[::-1]) - level * fmpq_poly(q) * fmpq_poly(q[::-1])
-    f = fmpq_poly(in_cosines([excess[i] for i in range(2 * len(r) - 1)]))
-    return bool(f(0) > 0) and not _has_root_in_interval(f)
-
-
 class Judge:
     """Tests roots against the optimality conditions of one channel."""
 
@@ -70,34 +48,33 @@ class Judge:
         return np.abs(self._powers @ [float(c) for c in f]) ** 2
 
     def verdict(self, root: Finite) -> Verdict:
-        point, correction = root.point, root.correction
-        if any(c.imag for c in (*point.a, *point.n, point.mu)):
+        if root.values[-1].imag or any(c.imag for c in root.values):
             return Verdict.NOT_REAL
-        if max(map(abs, root.zeros)) > 1 + PLAIN_FAILURE:
+        if (radius := max(map(abs, root.zeros))) > 1 + PLAIN:
             return Verdict.OUTSIDE
-        a = [fmpq(1), *_exact(point.a, correction.a)]
+        exact, l = _exact(root.values[:-1], root.corrections[:-1]), len(root.zeros)
+        a, n = [fmpq(1), *exact[:l]], fmpq_poly([0, *exact[l:]])
         stretch = 1 + fmpq(*(SAFETY * root.accuracy).as_integer_ratio())
-        if not is_stable([c * stretch**i for i, c in enumerate(a)]):
+        if radius > 1 - PLAIN and not is_stable([c * stretch**i for i, c in enumerate(a)]):
             return Verdict.OUTSIDE
         if root.false:
             return Verdict.FALSE_ROOT
         if root.degenerate:
             return Verdict.WRONG_MULTIPLICITY
-        n = fmpq_poly([0, *_exact(point.n, correction.n)])
         outer = (n * fmpq_poly(self._q) + fmpq_poly(self._p) * fmpq_poly(a)) // fmpq_poly(a[::-1])
         r = [outer[i] for i in range(len(self._q))]
         if not is_stable(r):
             return Verdict.FURTHER_ZERO
-        return Verdict.OPTIMAL if self._fills(r, root) else Verdict.OUTPUT_SPECTRUM
+        (mu,) = _exact(root.values[-1:], root.corrections[-1:])
+        return Verdict.OPTIMAL if self._fills(r, mu, root.accuracy) else Verdict.OUTPUT_SPECTRUM
 
-    def _fills(self, r: Sequence[fmpq], root: Finite) -> bool:
+    def _fills(self, r: Sequence[fmpq], mu: fmpq, accuracy: float) -> bool:
         """Whether 0 < μ ≤ S_Y: first on the grid, and then exactly."""
-        mu, on_grid = root.point.mu.real, self._on_grid(r)
-        if not mu > 0 or np.min(on_grid - mu * self._q_squared) < -PLAIN_FAILURE * on_grid.max():
+        on_grid = self._on_grid(r)
+        if mu <= 0 or (on_grid - float(mu) * self._q_squared).min() < -PLAIN * on_grid.max():
             return False
-        (level,) = _exact([mu], [root.correction.mu])
-        allowed = fmpq(*tolerance(root.accuracy).as_integer_ratio())
-        return spectrum_stays_above(r, self._q, level * (1 - allowed))
+        allowed = fmpq(*tolerance(accuracy).as_integer_ratio())
+        return is_positive(spectrum_excess(r, self._q, mu * (1 - allowed)))
 
 
 def tolerance(accuracy: float) -> float:
@@ -106,22 +83,22 @@ def tolerance(accuracy: float) -> float:
 
 
 def _as_root(l: int, root: Finite, verdict: Verdict) -> Root:
-    point, last = root.point, root.point.a[-1]
-    nats = -math.log(abs(last)) - (root.correction.a[-1] / last).real if last else math.inf
+    last = root.values[l - 1]
+    nats = -math.log(abs(last)) - (root.corrections[l - 1] / last).real if last else math.inf
     return Root(
         l=l,
-        zeros=root.zeros,
+        zeros=tuple(root.zeros),
         verdict=verdict,
         nats=nats,
         status=root.status,
         paths=root.paths,
-        a=point.a,
-        n=point.n,
-        water_level=point.mu,
+        a=tuple(root.values[:l]),
+        n=tuple(root.values[l:-1]),
+        water_level=root.values[-1],
         accuracy=root.accuracy,
         condition=root.condition,
         pattern=root.pattern,
-        a_correction=root.correction.a,
+        a_correction=tuple(root.corrections[:l]),
     )
 
 
@@ -136,7 +113,8 @@ def _break_ties(roots: list[Root]) -> list[Root]:
 
 
 def _place(root: Root) -> tuple[object, ...]:
-    return root.l, root.pattern, [(c.real, c.imag) for c in (*root.a[::-1], *root.n)]
+    first, last, n = root.a[0], root.a[-1], root.n[0]
+    return root.l, root.pattern, last.real, last.imag, first.real, first.imag, n.real, n.imag
 
 
 def _count(endings: Endings) -> PathCount:

@@ -1,96 +1,109 @@
-"""Polished ends of paths: which are the same root, which are false, and how they are reported."""
+"""Polished ends of paths: which are spurious, which are the same root, and how they are reported."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
-from flint import acb
 
-from homotopy_fb._arrays import Complexes
+from homotopy_fb._arrays import Complexes, Integers, Mask, Reals
 from homotopy_fb._precision import precision
+from homotopy_fb._solvers.family import MAX_LIMBS
 from homotopy_fb._solvers.limbs import bits_for, from_limbs
-from homotopy_fb._solvers.protocol import Finite, Point, Status
+from homotopy_fb._solvers.protocol import SAFETY, Finite, Status
 from homotopy_fb._solvers.reduced import Chart, ZeroChart, recharted
 from homotopy_fb._tracking.tracker import Polished
 
-# A difference counts once it is this many times the estimated error.
-SAFETY = 1e3
 # A relative difference above this is plain in doubles; a smaller one is looked at in all limbs.
 PLAIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Arrival:
-    """The polished end of a path, in the chart that got there."""
+class Arrivals:
+    """One row for each point: its zeros, the limbs of its a, n and μ, and its relative error."""
 
-    chart: Chart
-    end: Polished
+    zeros: Complexes
+    values: Complexes
+    error: Reals
+    condition: Reals
 
-    @cached_property
-    def zeros(self) -> list[complex]:
-        return list(self._zero_limbs[:, 0].tolist())
+    @classmethod
+    def blank(cls, count: int, l: int) -> Arrivals:
+        zeros, values = np.zeros((count, l), complex), np.zeros((count, 2 * l + 1, MAX_LIMBS), complex)
+        return cls(zeros, values, np.zeros(count), np.zeros(count))
 
-    @cached_property
-    def _zero_limbs(self) -> Complexes:
-        return recharted(self.end.unknowns, type(self.chart), ZeroChart)
+    def __len__(self) -> int:
+        return len(self.zeros)
 
-    @cached_property
-    def is_spurious(self) -> bool:
-        """Whether this solves the chart's equations but is no isolated root of the coefficient form.
+    def __getitem__(self, rows: Integers | Mask | list[int]) -> Arrivals:
+        return Arrivals(*(column[rows] for column in vars(self).values()))
+
+    def __add__(self, other: Arrivals) -> Arrivals:
+        return Arrivals(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def record(self, rows: Integers, chart: Chart, ends: Polished) -> Mask:
+        """Fill rows from converged points, and mark the spurious ones among them.
 
         Both charts admit a pair x, 1/x that cancels from Y; `ZeroChart` also admits x_i = x_j.
+        These solve a chart's equations, but are no isolated roots of the coefficient form.
         """
-        if self._separation(self.zeros) > PLAIN:
-            return False
-        with precision(bits_for(self._zero_limbs.shape[1])):
-            return self._separation(from_limbs(self._zero_limbs)) < SAFETY * self.end.accuracy
+        zeros, limbs = ends.unknowns, ends.unknowns.shape[-1]
+        if not isinstance(chart, ZeroChart):
+            zeros = np.array([recharted(a, type(chart), ZeroChart) for a in zeros]).reshape(zeros.shape)
+        self.zeros[rows], self.values[rows] = zeros[..., 0], 0
+        self.values[rows, :, :limbs] = ends.outputs
+        self.error[rows], self.condition[rows] = ends.accuracy, ends.condition
 
-    def _separation(self, zeros: Sequence[complex] | Sequence[acb]) -> float:
-        gaps = [abs(1 - x * y) for x, y in combinations(zeros, 2)]
-        if isinstance(self.chart, ZeroChart):
-            gaps += [abs(1 - x / y) for x, y in combinations(zeros, 2)]
-        return min(map(float, gaps), default=1.0)
+        spurious = np.zeros(len(rows), dtype=bool)
+        for gap in _gaps(chart, list(zeros[..., 0].T)):
+            spurious |= gap < PLAIN
+        for i in np.flatnonzero(spurious):
+            with precision(bits_for(limbs)):
+                least = min(map(float, _gaps(chart, from_limbs(zeros[i]))))
+            spurious[i] = least < SAFETY * ends.accuracy[i]
+        return spurious
+
+    def _noise(self) -> Reals:
+        """For each of a, n and μ, the size below which a difference may be error."""
+        l, sizes = self.zeros.shape[1], np.abs(self.values[..., 0])
+        sizes[:, :l] += np.minimum(sizes[:, l - 1 : l], 1.0)
+        sizes[:, l:-1] = sizes[:, l:-1].max(axis=1, keepdims=True)
+        sizes[:, -1] += np.minimum(sizes[:, l], 1.0) ** 2
+        return np.asarray(SAFETY * self.error[:, None] * sizes)
+
+    def leaders(self) -> Integers:
+        """For each row, the first row that holds the same point."""
+        leader, last = np.arange(len(self)), self.values[:, self.zeros.shape[1] - 1, 0]
+        reach = (PLAIN + 4 * SAFETY * self.error.max(initial=0)) * np.abs(last)
+        later, earlier = np.nonzero(np.abs(last[:, None] - last) <= reach)
+        if len(later) > len(self):
+            noise = self._noise()
+            for i, j in zip(later[later > earlier], earlier[later > earlier], strict=True):
+                apart = map(_distance, self.values[i].tolist(), self.values[j].tolist())
+                if all(d <= most for d, most in zip(apart, noise[i] + noise[j], strict=True)):
+                    leader[i] = leader[j]
+        return leader
+
+    def distinct(self) -> Arrivals:
+        return self[np.unique(self.leaders())]
+
+    def as_roots(self, status: Status = Status.REGULAR) -> list[Finite]:
+        """Report each row as the root of one path."""
+        values = _cleaned(self.values[..., :2], self.values[..., :1], self._noise()[..., None])
+        noise = SAFETY * self.error[:, None] * np.abs(self.zeros)
+        zeros = np.sort(_cleaned(self.zeros, self.zeros, noise))
+        columns = zeros, values[..., 0], values[..., 1], self.error, self.condition
+        return [Finite(status, 1, *row) for row in zip(*(c.tolist() for c in columns), strict=True)]
 
 
-def _sizes(arrivals: Sequence[Arrival]) -> np.ndarray:
-    """For each arrival, the sizes against which errors in its a, n and μ are measured."""
-    l, moduli = arrivals[0].chart.l, np.abs([x.end.outputs[:, 0] for x in arrivals])
-    moduli[:, :l] += np.minimum(moduli[:, l - 1 : l], 1.0)
-    moduli[:, l:-1] = moduli[:, l:-1].max(axis=1, keepdims=True)
-    moduli[:, -1] += 1e-3 * np.minimum(moduli[:, l], 1.0) ** 2
-    return moduli
-
-
-def _error(arrival: Arrival, status: Status) -> float:
-    """A path that settles on a singular root is still about as far from it as its speed."""
-    return arrival.end.accuracy + (arrival.end.speed if status is Status.SINGULAR else 0.0)
-
-
-def coinciding(arrivals: Sequence[Arrival], status: Status = Status.REGULAR) -> list[list[int]]:
-    """Group the indices of the arrivals that are one point."""
-    if not arrivals:
-        return []
-    errors = [_error(arrival, status) for arrival in arrivals]
-    l, sizes = arrivals[0].chart.l, _sizes(arrivals)
-    keys = np.array([x.end.outputs[l - 1, 0] for x in arrivals])
-    reach = (PLAIN + SAFETY * max(errors)) * sizes[:, l - 1]
-    leader = list(range(len(arrivals)))
-    for i, j in np.argwhere(np.tril(np.abs(keys[:, None] - keys) <= reach, -1)).tolist():
-        pair = zip(arrivals[i].end.outputs.tolist(), arrivals[j].end.outputs.tolist(), strict=True)
-        allowed = SAFETY * (errors[i] + errors[j]) * sizes[i]
-        if all(_distance(*rows) <= most for rows, most in zip(pair, allowed, strict=True)):
-            leader[i] = leader[j]
-    groups: dict[int, list[int]] = {}
-    for i, first in enumerate(leader):
-        groups.setdefault(first, []).append(i)
-    return list(groups.values())
-
-
-def distinct(arrivals: Sequence[Arrival]) -> list[Arrival]:
-    return [arrivals[group[0]] for group in coinciding(arrivals)]
+def _gaps(chart: Chart, zeros: list[Any]) -> list[Any]:
+    gaps = [abs(1 - x * y) for x, y in combinations(zeros, 2)]
+    if isinstance(chart, ZeroChart):
+        gaps += [abs(1 - x / y) for x, y in combinations(zeros, 2)]
+    return gaps
 
 
 def _distance(first: list[complex], second: list[complex]) -> float:
@@ -98,27 +111,7 @@ def _distance(first: list[complex], second: list[complex]) -> float:
     return math.hypot(math.fsum(x.real for x in limbs), math.fsum(x.imag for x in limbs))
 
 
-def _cleaned(values: Complexes, leading: Complexes, noise: np.ndarray) -> Complexes:
+def _cleaned(values: Complexes, leading: Complexes, noise: Reals) -> Complexes:
     """Set to zero each real or imaginary part whose leading limb is within the noise."""
     real = np.where(np.abs(leading.real) > noise, values.real, 0.0)
     return real + 1j * np.where(np.abs(leading.imag) > noise, values.imag, 0.0)
-
-
-def as_roots(arrivals: Sequence[Arrival], status: Status = Status.REGULAR) -> list[Finite]:
-    """Report each arrival as the root of one path."""
-    if not arrivals:
-        return []
-    errors = [_error(arrival, status) for arrival in arrivals]
-    l, noise = arrivals[0].chart.l, SAFETY * np.array(errors)[:, None]
-    limbs, zeros = np.array([x.end.outputs[:, :2] for x in arrivals]), np.array([x.zeros for x in arrivals])
-    limbs = _cleaned(limbs, limbs[..., :1], (noise * _sizes(arrivals))[..., None])
-    zeros = np.sort(_cleaned(zeros, zeros, noise * np.abs(zeros)))
-    points = [
-        [Point(tuple(row[:l]), tuple(row[l:-1]), row[-1]) for row in rows]
-        for rows in limbs.transpose(0, 2, 1).tolist()
-    ]
-    rows = zip(arrivals, errors, zeros.tolist(), points, strict=True)
-    return [
-        Finite(status, 1, tuple(x), point, correction, error, arrival.end.condition)
-        for arrival, error, x, (point, correction) in rows
-    ]

@@ -19,8 +19,8 @@ from homotopy_fb._precision import precision
 from homotopy_fb._solvers.limbs import bits_for, to_limbs
 from homotopy_fb._systems.polynomials import multiply
 
-# One more than the most limbs in which a path is tracked, as polishing takes one more.
-MAX_LIMBS = 9
+# Polishing takes up to two more limbs than the most in which a path is tracked.
+MAX_LIMBS = 10
 # A path is followed this far below the finest detail of the channel's numbers; see `Member`.
 HORIZON = 1e-7
 # Below this t, the sizes on a diverging path leave the range of a double.

@@ -17,13 +17,14 @@ def from_limbs(rows: Complexes) -> list[acb]:
     return [sum(map(acb, row), start=acb(0)).mid() for row in rows.tolist()]
 
 
-def to_limbs(balls: Iterable[arb | acb], limbs: int) -> Complexes:
+def to_limbs(balls: Iterable[arb] | Iterable[acb], limbs: int) -> Complexes:
     """One row for each ball. A ball that holds zero is taken as zero."""
     rows = []
     for ball in balls:
-        rest, row = acb(0 if ball.contains(0) else ball.mid()), []
+        rest, row = ball.mid() * int(not ball.contains(0)), []
+        nearest = complex if isinstance(ball, acb) else float
         for _ in range(limbs):
-            row.append(complex(rest))
+            row.append(nearest(rest))
             rest -= row[-1]
         rows.append(row)
-    return np.array(rows)
+    return np.array(rows, dtype=complex)

@@ -62,7 +62,7 @@ class Native:
                 break
         best = min(tried, key=lambda bundle: bundle.count(Status.FAILED))
         # These paths were seen to diverge on the way to the family, when its roots were stored.
-        lost = generic_count(member.family.k, l) - len(best.paths)
+        lost = generic_count(member.family.k, l) - len(start.roots[l])
         diverged, failed = best.count(Status.DIVERGED), best.count(Status.FAILED)
         if not member.decisive:
             diverged, failed = 0, diverged + failed

@@ -1,151 +1,146 @@
 """Follow every path of one system to a known end, with more care and precision where needed."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 
-from homotopy_fb._arrays import Complexes
-from homotopy_fb._solvers.arrivals import Arrival, as_roots, coinciding
+from homotopy_fb._arrays import Complexes, Integers
+from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Member
 from homotopy_fb._solvers.protocol import Finite, Status
 from homotopy_fb._solvers.reduced import Chart, CoefficientChart, ZeroChart, recharted, route
-from homotopy_fb._tracking.tracker import Polished, polish, track
+from homotopy_fb._tracking.tracker import polish, track
 
 # A point that changes faster than t to this power at the horizon is not settling.
 DIVERGING_SPEED = 0.05
 # A path that settles slowly is followed this far past the horizon: to 16 digits at a triple root.
 SINGULAR_DEPTH = 1e-40
-# The contraction of Newton's method that steps aim at. It is cut tenfold after each jump.
-AIM = 0.05
-LEAST_AIM = 1e-4
-# At one precision a path gets this many turns in each chart, as long as it gets on.
-TURNS = 6
+# The contraction of Newton's method that steps aim at: at first, and after several jumps.
+AIM, LEAST_AIM = 0.05, 1e-3
+# The precisions to track in, in limbs.
+LIMBS = (1, 2, 3, 4, 6, 8)
+# The first order of prediction is fastest on most paths. Near a special channel a path may run in
+# a narrow, curved valley, where only the second takes steps of a useful length.
+LOW_ORDER, HIGH_ORDER = 4, 12
+# No path gets more turns than this, whether or not it is still getting on.
+MAX_TURNS = 60
 
-
-class Effort(NamedTuple):
-    """A precision, an order of prediction, and the steps allowed for cutting t to a tenth.
-
-    Order 4 is fastest on most paths. Near a special channel a path may run in a narrow, curved
-    valley, where only a high order takes steps of a useful length.
-    """
-
-    limbs: int
-    order: int
-    patience: int
-
-
-EFFORTS = (
-    Effort(limbs=1, order=4, patience=100),
-    Effort(limbs=2, order=4, patience=40),
-    Effort(limbs=3, order=4, patience=25),
-    Effort(limbs=2, order=12, patience=80),
-    Effort(limbs=4, order=16, patience=80),
-    Effort(limbs=8, order=16, patience=80),
-)
-
-
-class Path:
-    """One path: how far it has got, in which chart, and how it ended."""
-
-    def __init__(self, start: Complexes, horizon: float) -> None:
-        self._start, self._first_horizon = start[:, None], horizon
-        self.aim = AIM
-        self.restart()
-
-    def restart(self) -> None:
-        self.chart: type[Chart] = ZeroChart
-        self.point, self.time, self.horizon = self._start, 1.0, self._first_horizon
-        self.status = Status.FAILED
-        self.arrival: Arrival | None = None
-
-    def restart_with_care(self) -> None:
-        self.aim = max(self.aim / 10, LEAST_AIM)
-        self.restart()
-
-    def arrive(self, chart: Chart, end: Polished | None) -> None:
-        """Classify the point at t = 0 or at the horizon."""
-        if end is None:
-            if self.time == 0:
-                self.restart()
-        elif (arrival := Arrival(chart, end)).is_spurious:
-            self.restart_with_care()
-        elif end.time == 0:
-            self.status, self.arrival = Status.REGULAR, arrival
-        elif end.speed > DIVERGING_SPEED:
-            self.status, self.arrival = Status.DIVERGED, arrival
-        elif self.horizon == self._first_horizon:
-            self.horizon *= SINGULAR_DEPTH
-        else:
-            self.status, self.arrival = Status.SINGULAR, arrival
+CHARTS = (ZeroChart, CoefficientChart)
+STATUSES = (Status.FAILED, Status.REGULAR, Status.SINGULAR, Status.DIVERGED)
+OPEN, REGULAR, SINGULAR, DIVERGED = range(4)
 
 
 class Bundle:
-    """All the paths of the system with l zeros, along one route."""
+    """All the paths of the system with l zeros, along one route. Each array has a row per path."""
 
     def __init__(
         self, numbers: Complexes, roots: Complexes, target: Member, gamma: complex, threads: int = 1
     ) -> None:
-        self.paths = [Path(root, target.horizon) for root in roots]
-        self._family, self._l, self._threads = target.family, roots.shape[1], threads
+        count, self._l = roots.shape
+        self._starts, self._target, self._threads = roots, target, threads
         self._parameters = route(numbers, target, gamma)
+        # Where each path is: its point, the chart and the limbs of that point, and the time.
+        self._point = np.zeros((count, self._l, LIMBS[-1]), dtype=complex)
+        self._chart, self._point_limbs, self._status = np.zeros((3, count), dtype=int)
+        self._time, self._horizon = np.zeros((2, count))
+        # How hard it is being tracked.
+        self._aim, self._crawled = np.full(count, AIM), np.zeros(count, dtype=bool)
+        self._limbs, self._order = np.full(count, LIMBS[0]), np.full(count, LOW_ORDER)
+        self._ends = Arrivals.blank(count, self._l)
+        self._restart(np.arange(count))
 
     def count(self, status: Status) -> int:
-        return sum(path.status is status for path in self.paths)
+        return int(np.count_nonzero(self._status == STATUSES.index(status)))
 
-    def arrivals(self, status: Status) -> list[Arrival]:
-        return [p.arrival for p in self.paths if p.status is status and p.arrival]
-
-    def resolve(self, efforts: tuple[Effort, ...] = EFFORTS) -> None:
-        """Take turns in both charts, and raise the precision for paths that get on in neither."""
-        for effort in efforts:
-            stuck: set[Path] = set()
-            for turn in range(TURNS):
-                before = {p: (p.time, p.aim) for p in self._open() if p not in stuck}
-                if not before:
-                    break
-                for chart in ZeroChart, CoefficientChart:
-                    self._advance([p for p in self._open() if p in before], chart, effort)
-                self._restart_jumps()
-                for path in self._open():
-                    time, aim = before.get(path, (0.0, np.inf))
-                    if path.time == time < 1 and effort.limbs > path.point.shape[1]:
-                        path.restart_with_care()
-                    elif path.time > time / 10 and (path.aim == aim or turn > 0):
-                        stuck.add(path)
-
-    def _open(self) -> list[Path]:
-        return [path for path in self.paths if path.status is Status.FAILED]
-
-    def _advance(self, paths: list[Path], kind: type[Chart], effort: Effort) -> None:
-        if not paths:
-            return
-        chart = kind(self._family, self._l)
-        points = np.zeros((len(paths), self._l, effort.limbs), dtype=complex)
-        for path, point in zip(paths, points, strict=True):
-            point[:, : path.point.shape[1]] = path.point[:, : effort.limbs]
-            point[:] = recharted(point, path.chart, kind)
-        times, horizons, aims = np.array([(p.time, p.horizon, p.aim) for p in paths]).T.copy()
-        care = {"order": effort.order, "patience": effort.patience, "threads": self._threads}
-        track(chart, self._parameters, points, times, horizons=horizons, aims=aims, **care)
-        for path, point, time in zip(paths, points, times.tolist(), strict=True):
-            if time < path.time:
-                path.chart, path.point, path.time = kind, point, time
-        done = np.flatnonzero(times <= horizons)
-        ends = polish(chart, self._parameters, points[done], times[done])
-        for i, end in zip(done.tolist(), ends, strict=True):
-            paths[i].arrive(chart, end)
-
-    def _restart_jumps(self) -> None:
-        """Two paths that are at one regular point at one time have met, so one of them jumped."""
-        ended = [(path, path.arrival) for path in self.paths if path.arrival]
-        for group in coinciding([arrival for _, arrival in ended]):
-            for i in group if len(group) > 1 else ():
-                ended[i][0].restart_with_care()
+    def arrivals(self, status: Status) -> Arrivals:
+        return self._ends[self._status == STATUSES.index(status)]
 
     def roots(self) -> list[Finite]:
         """The distinct finite roots. The paths that settled together make one singular root."""
-        settled = self.arrivals(Status.SINGULAR)
-        ends, groups = as_roots(settled, Status.SINGULAR), coinciding(settled, Status.SINGULAR)
-        singular = [replace(ends[group[0]], paths=len(group)) for group in groups]
-        return as_roots(self.arrivals(Status.REGULAR)) + singular
+        found = self.arrivals(Status.REGULAR).as_roots()
+        if self.count(Status.SINGULAR):
+            settled = self.arrivals(Status.SINGULAR)
+            first, paths = np.unique(settled.leaders(), return_counts=True)
+            singular = settled[first].as_roots(Status.SINGULAR)
+            found += [x._replace(paths=n) for x, n in zip(singular, paths.tolist(), strict=True)]
+        return found
+
+    def resolve(self, most_limbs: int = LIMBS[-1]) -> None:
+        """Give each open path a turn in both charts, and try harder if neither gets it on."""
+        for _ in range(MAX_TURNS):
+            if not len(waiting := self._open(most_limbs)):
+                return
+            time, limbs, aim = self._time.copy(), self._point_limbs.copy(), self._aim.copy()
+            self._crawled[:] = False
+            for chart in range(len(CHARTS)):
+                rows = self._open(most_limbs)
+                efforts = self._limbs[rows] * 100 + self._order[rows]
+                for effort in sorted(set(efforts.tolist())):
+                    self._advance(rows[efforts == effort], chart)
+            self._restart_jumps()
+            for i in waiting[self._status[waiting] == OPEN]:
+                if self._time[i] > time[i] / 100 and (self._aim[i] == aim[i] or aim[i] < AIM):
+                    self._try_harder(i, unmoved=self._time[i] == time[i] < 1, limbs=limbs[i])
+
+    def _open(self, most_limbs: int) -> Integers:
+        return np.flatnonzero((self._status == OPEN) & (self._limbs <= most_limbs))
+
+    def _try_harder(self, i: int, *, unmoved: bool, limbs: int) -> None:
+        if self._crawled[i] and self._limbs[i] > 1 and self._order[i] == LOW_ORDER:
+            self._order[i] = HIGH_ORDER
+        elif unmoved and limbs < self._limbs[i]:
+            # More digits did not help at all: rounding had already pushed the point off its path.
+            self._restart(np.array([i]), care=3)
+        else:
+            self._limbs[i] = next((n for n in LIMBS if n > self._limbs[i]), LIMBS[-1] + 1)
+
+    def _restart(self, rows: Integers, care: float = 1) -> None:
+        """Go back to t = 1, and take steps that are shorter by the factor ``care``."""
+        self._point[rows] = 0
+        self._point[rows, :, 0] = self._starts[rows]
+        self._chart[rows], self._point_limbs[rows], self._status[rows] = 0, 1, OPEN
+        self._time[rows], self._horizon[rows] = 1.0, self._target.horizon
+        self._aim[rows] = np.maximum(self._aim[rows] / care, LEAST_AIM)
+
+    def _advance(self, rows: Integers, index: int) -> None:
+        """Track paths of one precision and order in a chart, as far as they go."""
+        chart, limbs = CHARTS[index](self._target.family, self._l), int(self._limbs[rows[0]])
+        points, times = self._point[rows, :, :limbs].copy(), self._time[rows]
+        for i in np.flatnonzero(self._chart[rows] != index):
+            points[i] = recharted(points[i], CHARTS[self._chart[rows[i]]], CHARTS[index])
+        horizons, order = self._horizon[rows], int(self._order[rows[0]])
+        self._crawled[rows] |= track(
+            chart, self._parameters, points, times, horizons, self._aim[rows], order, self._threads
+        )
+        ahead = times < self._time[rows]
+        moved = rows[ahead]
+        self._point[moved, :, :limbs], self._time[moved] = points[ahead], times[ahead]
+        self._chart[moved], self._point_limbs[moved] = index, limbs
+        if (done := times <= horizons).any():
+            self._classify(rows[done], chart, points[done])
+
+    def _classify(self, rows: Integers, chart: Chart, points: Complexes) -> None:
+        """Polish points at t = 0 or at the horizon, and say how their paths ended."""
+        ends, converged = polish(chart, self._parameters, points, self._time[rows])
+        if not converged.all():
+            self._restart(rows[~converged & (self._time[rows] == 0)])
+        rows = rows[converged]
+        spurious = self._ends.record(rows, chart, ends)
+        self._status[rows] = REGULAR
+        for i in np.flatnonzero(self._time[rows] > 0):
+            if ends.speed[i] > DIVERGING_SPEED:
+                self._status[rows[i]] = DIVERGED
+            elif self._horizon[rows[i]] == self._target.horizon:
+                self._status[rows[i]] = OPEN
+                self._horizon[rows[i]] *= SINGULAR_DEPTH
+            else:
+                # The point is still about as far from the singular root as its speed.
+                self._status[rows[i]] = SINGULAR
+                self._ends.error[rows[i]] += ends.speed[i]
+        if spurious.any():
+            self._restart(rows[spurious], care=10)
+
+    def _restart_jumps(self) -> None:
+        """Two paths that are at one regular point at one time have met, so one of them jumped."""
+        rows = np.flatnonzero((self._status == REGULAR) | (self._status == DIVERGED))
+        leaders = self._ends[rows].leaders()
+        if (jumped := np.bincount(leaders)[leaders] > 1).any():
+            self._restart(rows[jumped], care=10)

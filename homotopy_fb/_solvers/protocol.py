@@ -7,6 +7,9 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from homotopy_fb._channel.channel import Channel
 
+# A root's error is taken to be at most this many times its estimate.
+SAFETY = 100
+
 
 class Status(StrEnum):
     """How a path ended."""
@@ -17,33 +20,23 @@ class Status(StrEnum):
     FAILED = "failed"
 
 
-class Point(NamedTuple):
-    """A root of the coefficient form, for the normal form of the channel: C = n/a.
+class Finite(NamedTuple):
+    """A root at which paths ended, for the normal form of the channel.
 
-    ``a`` and ``n`` hold the coefficients of z¹ … z^l, and ``mu`` is the water level μ.
-    """
+    ``values`` holds a_1 … a_l, n_1 … n_l and μ, and adding ``corrections`` gives up to 32 digits.
+    A part that is zero to within the accuracy is exactly zero. ``accuracy`` estimates the relative
+    error, and ``condition`` how much the equations magnify rounding there.
 
-    a: tuple[complex, ...]
-    n: tuple[complex, ...]
-    mu: complex
-
-
-@dataclass(frozen=True)
-class Finite:
-    """A root at which paths ended. A part that is zero to within its accuracy is exactly zero.
-
-    ``point`` plus ``correction`` gives the root to 32 digits at most. ``accuracy`` estimates its
-    relative error, and ``condition`` how much it magnifies a relative change in the channel. A
-    root of one of the paper's systems has that system's multiplicities as its ``pattern``; it may
-    be ``false``, an artefact of clearing denominators, or ``degenerate``, a zero of Y of less than
-    that multiplicity.
+    A root of one of the paper's systems has that system's multiplicities as its ``pattern``. It
+    may be ``false``, an artefact of clearing denominators, or ``degenerate``, a zero of Y of less
+    than that multiplicity.
     """
 
     status: Status
     paths: int
-    zeros: tuple[complex, ...]
-    point: Point
-    correction: Point
+    zeros: Sequence[complex]
+    values: Sequence[complex]
+    corrections: Sequence[complex]
     accuracy: float
     condition: float
     pattern: tuple[int, ...] = ()

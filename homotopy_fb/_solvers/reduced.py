@@ -27,6 +27,9 @@ from homotopy_fb._tracking.elimination import Factorisation, Vector
 from homotopy_fb._tracking.expressions import Expression
 from homotopy_fb._tracking.tracker import with_limbs
 
+# Summing over all singularities overstates the nearest one by about this factor.
+CROWDING = 3
+
 
 def route(start: Complexes, target: Member, gamma: complex) -> Complexes:
     """The parameters of a chart's homotopy from one member of a family to another.
@@ -74,8 +77,18 @@ class ZeroChart(Chart):
     def gauge(self, x: Vector, instance: Vector) -> Expression:
         return self._evaluate(x, instance)[1][0]
 
-    def sizes(self, x: Vector) -> Vector:
-        return [abs(zero) for zero in x]
+    def sizes(self, x: Vector, instance: Vector) -> Vector:
+        """Roughly, the distance from each zero to the nearest singularity of the equations."""
+        parts, sizes = [part for part in self.family.split(instance)[1] if len(part) > 1], []
+        for i, z in enumerate(x):
+            nearness = abs(1 / z)
+            for value, slope in (value_and_slope(part, z) for part in parts):
+                nearness += abs(slope) * abs(1 / value)
+            for j, other in enumerate(x):
+                if j != i:
+                    nearness += abs(1 / _difference(x, i, j)) + abs(other / (1 - z * other))
+            sizes.append(CROWDING / nearness)
+        return sizes
 
     def outputs(self, x: Vector, instance: Vector) -> Vector:
         _, levels, weights = self._evaluate(x, instance)
@@ -107,7 +120,7 @@ class CoefficientChart(Chart):
     def gauge(self, x: Vector, instance: Vector) -> Expression:
         return self._evaluate(x, instance)[1][0]
 
-    def sizes(self, x: Vector) -> Vector:
+    def sizes(self, x: Vector, instance: Vector) -> Vector:
         floor = abs(x[-1]) / (1 + abs(x[-1]))
         return [abs(a) + floor for a in x]
 
@@ -166,10 +179,15 @@ def _noise(p: Polynomial, parts: list[list[Any]], z: Expression) -> tuple[Expres
     return value, slope
 
 
+def _difference(x: Vector, i: int, j: int) -> Expression:
+    """x_i − x_j up to sign. It is formed in one order only, so that it is inverted only once."""
+    return x[min(i, j)] - x[max(i, j)]
+
+
 def _residue(x: Vector, i: int) -> Expression:
-    """The residue of a/ã at x_i. Each difference is formed in one order, so it is inverted once."""
+    """The residue of a/ã at x_i."""
     residue = 1 - x[i] * x[i]
     for j in range(len(x)):
         if j != i:
-            residue *= (1 - x[i] * x[j]) / (x[min(i, j)] - x[max(i, j)])
+            residue *= (1 - x[i] * x[j]) / _difference(x, i, j)
     return -residue if i % 2 else residue

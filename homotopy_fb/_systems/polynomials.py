@@ -48,16 +48,6 @@ def from_factors(factors: Sequence[Any]) -> list[Any]:
     return product
 
 
-def in_cosines(symmetric: Polynomial) -> list[Any]:
-    """Write f(z) / z^m, for a palindrome f of degree 2m, as a polynomial in c = cos θ."""
-    middle, *upper = symmetric[len(symmetric) // 2 :]
-    total, before, chebyshev = [middle], [1], [0, 1]
-    for coefficient in upper:
-        total = add(total, [2 * t * coefficient for t in chebyshev])
-        before, chebyshev = chebyshev, subtract([0, *(2 * t for t in chebyshev)], before)
-    return total
-
-
 def is_stable(f: Polynomial) -> bool:
     """Schur and Cohn's test that a real f has no zero in the closed disc. Balls may leave doubt,
     and then the answer is no."""

@@ -48,6 +48,12 @@ class Expression:
         self.graph, self.index, self.kind = graph, index, kind
         self.arguments, self.value = arguments, value
 
+    @property
+    def negated(self) -> Expression | None:
+        """x, if this is −x. Signs are moved outward, where they merge with a sum for free."""
+        is_negation = self.kind is Kind.SUBTRACT and self.arguments[0] is self.graph.zero
+        return self.arguments[1] if is_negation else None
+
     def _commuting(self, kind: Kind, other: Expression) -> Expression:
         first, second = (self, other) if self.index < other.index else (other, self)
         return self.graph.make(kind, first, second)
@@ -56,10 +62,16 @@ class Expression:
         other, zero = self.graph.constant(other), self.graph.zero
         if self is zero or other is zero:
             return other if self is zero else self
+        if other.negated:
+            return self - other.negated
+        if self.negated:
+            return other - self.negated
         return self._commuting(Kind.ADD, other)
 
     def __sub__(self, other: Expression | complex) -> Expression:
         other = self.graph.constant(other)
+        if other.negated:
+            return self + other.negated
         return self if other is self.graph.zero else self.graph.make(Kind.SUBTRACT, self, other)
 
     def __mul__(self, other: Expression | complex) -> Expression:
@@ -68,6 +80,8 @@ class Expression:
             return self
         if other is graph.zero or self is graph.one:
             return other
+        if self.negated or other.negated:
+            return -(self.negated * other if self.negated else self * -other)
         return self._commuting(Kind.MULTIPLY, other)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -128,4 +142,26 @@ class Expansion:
         return zero
 
     def _convolve(self, a: Expression, b: Expression, order: int, terms: int) -> Expression:
-        return sum((self(a, i) * self(b, order - i) for i in range(terms)), start=a.graph.zero)
+        """The inner terms come first: their sum is reused when only the top coefficients change."""
+        indices = [*range(1, terms), 0] if terms == order else [*range(1, order), 0, order]
+        return sum((self(a, i) * self(b, order - i) for i in indices), start=a.graph.zero)
+
+
+def rounding_scale(node: Expression, known: dict[Expression, Expression]) -> Expression:
+    """The rounding error of a value in units of the precision, to first order."""
+    if node not in known:
+        sizes = [abs(x) for x in node.arguments]
+        errors = [rounding_scale(x, known) for x in node.arguments if node.kind is not Kind.PICK]
+        match node.kind:
+            case Kind.ADD | Kind.SUBTRACT:
+                known[node] = errors[0] + errors[1]
+            case Kind.MULTIPLY:
+                known[node] = errors[0] * sizes[1] + errors[1] * sizes[0]
+            case Kind.INVERT:
+                known[node] = errors[0] * abs(node) * abs(node)
+            case Kind.PICK:
+                test, *choices = node.arguments
+                known[node] = test.pick(*(rounding_scale(x, known) for x in choices))
+            case _:
+                known[node] = abs(node)
+    return known[node]

@@ -43,9 +43,12 @@ def run_in_doubles(code: Code, memory: Reals) -> None:
         if operation <= SUBTRACT_PRODUCT:
             ar, ai = load(memory, a), load(memory, a + 1)
             br, bi = load(memory, b), load(memory, b + 1)
-            sign = everywhere(1.0 - 2 * operation)
-            real = fma(sign, fma(ar, br, -ai * bi), load(memory, c))
-            imag = fma(sign, fma(ar, bi, ai * br), load(memory, c + 1))
+            if operation == ADD_PRODUCT:
+                real = fma(ar, br, fma(-ai, bi, load(memory, c)))
+                imag = fma(ar, bi, fma(ai, br, load(memory, c + 1)))
+            else:
+                real = fma(-ar, br, fma(ai, bi, load(memory, c)))
+                imag = fma(-ar, bi, fma(-ai, br, load(memory, c + 1)))
         elif operation == PICK:
             real = where_positive(load(memory, a), load(memory, b), load(memory, c))
             imag = where_positive(load(memory, a), load(memory, b + 1), load(memory, c + 1))
@@ -162,6 +165,10 @@ def run_in_limbs(code: Code, memory: Reals) -> None:
         a, b, c = 2 * limbs * code[i, 2], 2 * limbs * code[i, 3], 2 * limbs * code[i, 4]
         if operation <= SUBTRACT_PRODUCT and limbs == 2:
             add_product_in_pairs(memory, target, a, b, c, 1.0 - 2 * operation)
+        elif operation <= SUBTRACT_PRODUCT and limbs == 3:
+            # The same as below, but with a constant count the compiler unrolls every loop.
+            copy(memory, 3, target, c)
+            add_product(memory, 3, target, a, b, 1.0 - 2 * operation)
         elif operation <= SUBTRACT_PRODUCT:
             copy(memory, limbs, target, c)
             add_product(memory, limbs, target, a, b, 1.0 - 2 * operation)

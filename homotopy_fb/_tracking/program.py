@@ -13,8 +13,11 @@ from homotopy_fb._tracking.lanes import WIDTH
 from homotopy_fb._tracking.machine import ADD_PRODUCT, INVERT, PICK, SIZE, SUBTRACT_PRODUCT
 
 _CACHE_LINE = 64
+# Reordering over more instructions than this keeps too many values alive for the CPU's cache.
+WINDOW = 128
 
 Instruction = tuple[int, Expression, Expression, Expression]
+Step = tuple[Expression, Instruction]
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,17 @@ def _instruction(node: Expression, uses: Counter[Expression]) -> Instruction:
     return ADD_PRODUCT if node.kind is Kind.ADD else SUBTRACT_PRODUCT, a, b, base
 
 
+def _interleaved(steps: list[Step]) -> list[Step]:
+    """Within each window, put independent instructions side by side, and like ones together."""
+    ordered: list[Step] = []
+    for start in range(0, len(steps), WINDOW):
+        window, depth = steps[start : start + WINDOW], dict[Expression, int]()
+        for node, (_, *operands) in window:
+            depth[node] = 1 + max(depth.get(operand, 0) for operand in operands)
+        ordered += sorted(window, key=lambda step: (depth[step[0]], step[1][0]))
+    return ordered
+
+
 def lay_out(inputs: Sequence[Expression], results: dict[Expression, Expression]) -> Program:
     """Make the program that computes each result and, at its end, writes it over an input."""
     uses = _uses(list(results.values()))
@@ -81,7 +95,7 @@ def lay_out(inputs: Sequence[Expression], results: dict[Expression, Expression])
             steps.append((node, _instruction(node, uses)))
             needed.update(steps[-1][1][1:])
     zero = inputs[0].graph.zero
-    steps = steps[::-1] + [(to, (PICK, zero, zero, value)) for to, value in results.items()]
+    steps = _interleaved(steps[::-1]) + [(to, (PICK, zero, zero, value)) for to, value in results.items()]
 
     constants = [node for node in needed | {zero} if node.kind is Kind.CONSTANT]
     constants.sort(key=lambda node: node.index)

@@ -5,7 +5,7 @@ Points are arrays indexed by path, unknown and limb.
 
 import numpy as np
 
-from homotopy_fb._arrays import Complexes, Reals
+from homotopy_fb._arrays import Complexes, Mask, Reals
 from homotopy_fb._compiled import kernel
 from homotopy_fb._tracking.lanes import WIDTH
 from homotopy_fb._tracking.machine import Code, run
@@ -22,8 +22,11 @@ from homotopy_fb._tracking.steps import (
 
 # A Newton update this small, to the power of the number of limbs, may be rounding alone.
 NOISE = 1e-7
-# A path whose step falls below this, to the power of the number of limbs, has stalled.
-LEAST_STEP = 1e-4
+# After this many rejections in a row it is rounding that is at fault, and not the step.
+MAX_REJECTIONS = 10
+# A path crawls if this many steps do not cut its t to a tenth. It gets thrice as many while t
+# is large, where paths wind most.
+PATIENCE = 60
 # A step goes at most this fraction of the way to the nearest singularity that the series shows.
 REACH = 0.8
 
@@ -57,7 +60,7 @@ def judge(memory: Reals, lane: int, aim: float, order: int) -> tuple[bool, float
     settled = first + second < noise or second < noise * 1e-3
     strain = first if settled else max(first, second / first)
     if not strain < 2 * aim:
-        return False, step * 0.6
+        return False, step / 2
     growth = min(0.9 * (aim / (strain + 1e-300)) ** (1 / (order + 1)), 3.0)
     step = min(step * growth / (1 - step) if step else 1.0, REACH * memory[RADIUS, 0, 0, lane])
     return True, 1.0 if step > 0.9 else step
@@ -73,14 +76,14 @@ def follow(
     horizons: Reals,
     aims: Reals,
     order: int,
-    patience: int,
-) -> None:
+) -> Mask:
     """Advance each point and its time until t is 0 or at its horizon, or the path stalls.
 
-    A path has also stalled when ``patience`` steps have not cut its t to a tenth.
+    A path stalls for want of precision, or because it crawls; the result marks those that crawled.
     """
     path, step = np.full(WIDTH, -1), np.zeros(WIDTH)
     milestone, spent = np.zeros(WIDTH), np.zeros(WIDTH, np.int64)
+    rejections, crawled = np.zeros(WIDTH, np.int64), np.zeros(len(points), np.bool_)
     blank = np.zeros((points.shape[1] * (order + 1), memory.shape[1]), np.complex128)
     started = finished = 0
     while finished < len(points):
@@ -108,10 +111,13 @@ def follow(
             if times[i] < milestone[lane]:
                 milestone[lane], spent[lane] = times[i] / 10, 0
             spent[lane] += 1
-            moving = step[lane] > LEAST_STEP ** memory.shape[1] and spent[lane] < patience
-            if times[i] <= horizons[i] or not moving:
-                path[lane] = -1
+            rejections[lane] = 0 if accepted else rejections[lane] + 1
+            crawled[i] = spent[lane] >= (PATIENCE if times[i] < 0.01 else 3 * PATIENCE)
+            blocked = rejections[lane] >= MAX_REJECTIONS or not step[lane] > 0
+            if times[i] <= horizons[i] or blocked or crawled[i]:
+                path[lane], rejections[lane] = -1, 0
                 finished += 1
+    return crawled
 
 
 @kernel
@@ -120,7 +126,7 @@ def settle(
 ) -> Reals:
     """Polish each point, whose first n entries are the unknowns and the rest room for outputs.
 
-    Return its last update, its speed and its condition. Lanes do not affect each other.
+    Return its estimated error, its speed and its condition. Lanes do not affect each other.
     """
     measures = np.full((len(points), 3), np.inf)
     for start in range(0, len(points), WIDTH):
@@ -134,9 +140,11 @@ def settle(
             for i in batch:
                 if not measures[i, 0] <= wanted[i]:
                     take(memory, first, i - start, points[i])
-                    for column, slot in enumerate((SECOND_UPDATE, SPEED, CONDITION)):
-                        measures[i, column] = memory[slot, 0, 0, i - start]
-                    pending |= measures[i, 0] > wanted[i]
+                    control = memory[:, 0, 0, i - start]
+                    rounding = control[CONDITION] * 2.0 ** (-52 * memory.shape[1])
+                    measures[i, 0] = control[SECOND_UPDATE] + rounding
+                    measures[i, 1], measures[i, 2] = control[SPEED], control[CONDITION]
+                    pending |= measures[i, 0] > wanted[i] > rounding
             if not pending:
                 break
     return measures

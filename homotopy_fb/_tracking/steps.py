@@ -5,14 +5,14 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Protocol
 
 from homotopy_fb._tracking.elimination import Factorisation, Vector
-from homotopy_fb._tracking.expressions import Expansion, Expression, Graph
+from homotopy_fb._tracking.expressions import Expansion, Expression, Graph, rounding_scale
 from homotopy_fb._tracking.program import Program, lay_out
 
 # Keeps 0/0 out of the predictor for an unknown that does not move.
 TINY = 1e-280
 
 # The first slots of both programs. Then come the parameters, then the point and its series.
-ACCEPT, TIME, SINCE, FIRST_UPDATE, SECOND_UPDATE, SPEED, RADIUS, CONDITION, CONTROLS = range(9)
+ACCEPT, TIME, SINCE, FIRST_UPDATE, SECOND_UPDATE, RADIUS, SPEED, CONDITION, CONTROLS = range(9)
 
 
 class Homotopy(Hashable, Protocol):
@@ -34,7 +34,7 @@ class Homotopy(Hashable, Protocol):
         """A value that grows without bound if the path diverges although its unknowns settle."""
         ...
 
-    def sizes(self, x: Vector) -> Vector:
+    def sizes(self, x: Vector, instance: Vector) -> Vector:
         """For each unknown, the size against which its error is measured."""
         ...
 
@@ -96,7 +96,7 @@ def step_program(homotopy: Homotopy, order: int) -> Program:
 
     step = (control[SINCE] - control[TIME]) / control[SINCE]
     guess = [_predict(accepted[i::n], step) for i in range(n)]
-    sizes, residuals = homotopy.sizes(guess), homotopy.equations(guess, instance)
+    sizes, residuals = homotopy.sizes(guess, instance), homotopy.equations(guess, instance)
     first = _linearise(guess, residuals, sizes).solve(residuals)
     x = _minus(guess, first)
     residuals = homotopy.equations(x, instance)
@@ -107,7 +107,7 @@ def step_program(homotopy: Homotopy, order: int) -> Program:
     norm = _relative_norm(sizes)
     gauge, along = homotopy.gauge(x, instance), _along(x, control[TIME], series)
     size = abs(gauge) + abs(along(gauge, 1)) + TINY
-    before_last, last = (norm(series[m - 1]) + abs(along(gauge, m)) / size for m in (order - 1, order))
+    before_last, last = (norm(series[m - 1]) + abs(along(gauge, m - 1)) / size for m in (order - 1, order))
     state = [value for vector in (_minus(x, second), *series) for value in vector]
     results = {
         control[FIRST_UPDATE]: norm(first),
@@ -126,13 +126,14 @@ def polish_program(homotopy: Homotopy) -> Program:
     start, t = graph.inputs(homotopy.unknowns), control[TIME]
     instance = homotopy.instance(t, parameters)
 
-    sizes, residuals = homotopy.sizes(start), homotopy.equations(start, instance)
+    sizes, residuals = homotopy.sizes(start, instance), homotopy.equations(start, instance)
     jacobian = _linearise(start, residuals, sizes)
     x = _minus(start, jacobian.solve(residuals))
     second = jacobian.solve(homotopy.equations(x, instance))
     x = _minus(x, second)
-    # Unrelated phases keep the effects of the numbers from cancelling.
-    disturbed = Expansion({c: [c * (0.6 + 0.8j) ** i] for i, c in enumerate(instance)})
+    # Unrelated phases keep the rounding errors of the equations from cancelling.
+    known: dict[Expression, Expression] = {}
+    rounding = [rounding_scale(f, known) * (0.6 + 0.8j) ** i for i, f in enumerate(residuals)]
 
     norm, outputs = _relative_norm(sizes), homotopy.outputs(x, instance)
     room = graph.inputs(len(outputs))
@@ -141,8 +142,8 @@ def polish_program(homotopy: Homotopy) -> Program:
     growth = _relative_norm([sum(map(abs, outputs), start=graph.zero)] * len(outputs))
     results = {
         control[SECOND_UPDATE]: norm(second),
-        control[SPEED]: norm(velocity) + growth([along(output, 1) for output in outputs]),
-        control[CONDITION]: norm(jacobian.solve([disturbed(f, 1) for f in residuals])),
+        control[SPEED]: growth([along(output, 1) for output in outputs]),
+        control[CONDITION]: norm(jacobian.solve(rounding)),
         **dict(zip(start + room, [*x, *outputs], strict=True)),
     }
     return lay_out(control + parameters + start + room, results)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from homotopy_fb._solvers.arrivals import Arrival, distinct
+from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Family, Member
 from homotopy_fb._solvers.generic import load_start
 from homotopy_fb._solvers.native import gammas
@@ -24,8 +24,8 @@ def departures(k: int, l: int, seed: int) -> Iterator[Departure]:
     start = load_start(family)
     member = Member(family, start.numbers[:, None], horizon=0)
     points, (p, q, _) = start.roots[l][..., None], family.expand(start.numbers)
-    ends = polish(ZeroChart(family, l), route(start.numbers, member, 1), points, np.zeros(len(points)))
-    rows = [end.outputs[:, 0].tolist() for end in ends if end]
+    ends, _ = polish(ZeroChart(family, l), route(start.numbers, member, 1), points, np.zeros(len(points)))
+    rows = ends.outputs[..., 0].tolist()
     roots = [complete(row[:l], row[l:-1], row[-1], p, q).flat() for row in rows]
     for gamma, precise in zip(gammas(seed, len(PRECISE)), PRECISE, strict=True):
         yield Departure(start.numbers.tolist(), roots, gamma, precise)
@@ -33,12 +33,12 @@ def departures(k: int, l: int, seed: int) -> Iterator[Departure]:
 
 def gather(
     member: Member, l: int, answers: Iterable[Answer], enough: float
-) -> list[Arrival]:
+) -> Arrivals:
     """Pool the confirmed roots of one answer after another, until their number is enough."""
-    found: list[Arrival] = []
+    found = Arrivals.blank(0, l)
     for answer in answers:
         refined = (refine(member, solution.values[:l]) for solution in answer.solutions)
-        found = distinct([*found, *filter(None, refined)])
+        found = sum(refined, start=found).distinct()
         if len(found) >= enough:
             break
     return found

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import sympy
 
-from homotopy_fb._solvers.arrivals import Arrival, as_roots, coinciding
+from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Member
 from homotopy_fb._solvers.phcpack.process import Answer, Solution
 from homotopy_fb._solvers.phcpack.refining import refine
-from homotopy_fb._solvers.protocol import Endings, Finite, Point, Status
+from homotopy_fb._solvers.protocol import Endings, Finite, Status
 from homotopy_fb._systems.generator import Pattern, paper_system, terms_from
 from homotopy_fb._systems.partial_fractions import coefficients_of, group_zeros
 
@@ -30,14 +29,14 @@ def _unconfirmed(solution: Solution, pattern: Pattern, *, false: bool) -> Finite
         noise = (1e3 * accuracy if regular else accuracy) * max(1.0, *map(abs, values))
         return tuple(complex(x.real, x.imag if abs(x.imag) > noise else 0) for x in values)
 
-    terms, nothing = terms_from(solution.values, pattern), (0j,) * sum(pattern)
+    terms = terms_from(solution.values, pattern)
     a, n = coefficients_of(terms)
     return Finite(
         status=Status.REGULAR if regular else Status.SINGULAR,
         paths=solution.multiplicity,
         zeros=cleaned([term.x for term in terms for _ in range(term.m)]),
-        point=Point(cleaned(a), cleaned(n), complex(math.nan)),
-        correction=Point(nothing, nothing, 0j),
+        values=[*cleaned(a), *cleaned(n), complex(math.nan)],
+        corrections=[0j] * (2 * len(a) + 1),
         accuracy=accuracy,
         condition=1 / max(solution.inverse_condition, 1e-300),
         pattern=pattern,
@@ -51,9 +50,9 @@ def _merged(roots: list[Finite]) -> list[Finite]:
     kept: list[Finite] = []
     for root in roots:
         for i, other in enumerate(kept):
-            both = [(*x.point.a, *x.point.n) for x in (root, other)]
+            both = [x.values[:-1] for x in (root, other)]
             if root.pattern == other.pattern and np.allclose(*both, SINGULAR_ERROR, SINGULAR_ERROR):
-                kept[i] = replace(other, paths=other.paths + root.paths)
+                kept[i] = other._replace(paths=other.paths + root.paths)
                 break
         else:
             kept.append(root)
@@ -64,27 +63,28 @@ def sort_out(
     member: Member, numbers: Sequence[complex], answers: dict[Pattern, Answer], expected: int
 ) -> Endings:
     """Account for the paths of all systems with one l, whose family has ``expected`` true roots."""
-    true: list[tuple[Arrival, Pattern]] = []
-    others, paths = [], 0
+    l = sum(next(iter(answers)))
+    true, patterns, others = Arrivals.blank(0, l), [], []
     for pattern, answer in answers.items():
-        system, paths = paper_system(member.family.k, pattern), paths + answer.paths
+        system = paper_system(member.family.k, pattern)
         top_weights = [term.y[-1] for term in terms_from(system.unknowns, pattern)]
         symbols = [*system.unknowns, *system.parameters]
         must_not_vanish = sympy.lambdify(symbols, [*system.nonzero, *top_weights], "math")
         for solution in answer.solutions:
-            a, _ = coefficients_of(terms_from(solution.values, pattern))
-            arrival = refine(member, a)
-            found = arrival and sorted((m for _, m in group_zeros(arrival.zeros)), reverse=True)
-            if arrival and (max(pattern) == 1 or found == list(pattern)):
-                true.append((arrival, pattern))
+            end = refine(member, coefficients_of(terms_from(solution.values, pattern))[0])
+            found = sorted((m for _, m in group_zeros(end.zeros.ravel())), reverse=True)
+            if end and (max(pattern) == 1 or found == list(pattern)):
+                true, patterns = true + end, [*patterns, pattern]
             elif np.isfinite(solution.values).all():
                 false = min(map(abs, must_not_vanish(*solution.values, *numbers))) < SINGULAR_ERROR
                 others.append(_unconfirmed(solution, pattern, false=false or max(pattern) == 1))
 
-    arrivals = [arrival for arrival, _ in true]
-    ends, groups = as_roots(arrivals), coinciding(arrivals)
-    roots = [replace(ends[g[0]], paths=len(g), pattern=true[g[-1]][1]) for g in groups]
-    roots += _merged(others)
-    failed = expected - len(groups)
-    diverged = max(0, paths - failed - sum(root.paths for root in roots))
-    return Endings(sum(next(iter(answers))), roots, diverged, failed)
+    # A double zero may be found as two simple ones as well. The later pattern is the one it has.
+    leaders, ends = true.leaders().tolist(), true.as_roots()
+    roots = [
+        ends[i]._replace(paths=leaders.count(i), pattern=pattern)
+        for i, pattern in dict(zip(leaders, patterns, strict=True)).items()
+    ]
+    failed, roots = expected - len(roots), roots + _merged(others)
+    paths = sum(answer.paths for answer in answers.values())
+    return Endings(l, roots, max(0, paths - failed - sum(root.paths for root in roots)), failed)

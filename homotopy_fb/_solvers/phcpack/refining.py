@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from homotopy_fb._solvers.arrivals import Arrival
+from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Member
 from homotopy_fb._solvers.reduced import CoefficientChart, ZeroChart, route
 from homotopy_fb._tracking.tracker import polish, with_limbs
@@ -13,16 +13,14 @@ from homotopy_fb._tracking.tracker import polish, with_limbs
 LARGEST_CORRECTION = 1e-4
 
 
-def refine(member: Member, a: Sequence[complex]) -> Arrival | None:
-    """The regular root next to a_1 … a_l, if there is one."""
-    if not np.isfinite(a).all():
-        return None
-    parameters = route(member.numbers[:, 0], member, 1)
-    for limbs in 1, 3:
+def refine(member: Member, a: Sequence[complex]) -> Arrivals:
+    """The regular root next to a_1 … a_l as one row, or no row if there is none."""
+    end, parameters = Arrivals.blank(1, len(a)), route(member.numbers[:, 0], member, 1)
+    for limbs in (1, 3) if np.isfinite(a).all() else ():
         for kind, point in (ZeroChart, np.roots([1, *a])), (CoefficientChart, np.array(a)):
-            chart = kind(member.family, len(a))
-            (end,) = polish(chart, parameters, with_limbs(point[None, :, None], limbs), np.zeros(1))
-            if end and not (arrival := Arrival(chart, end)).is_spurious:
-                moved = np.abs(end.outputs[: len(a), 0] - a).max()
-                return arrival if moved < LARGEST_CORRECTION * np.abs(a).max() else None
-    return None
+            chart, start = kind(member.family, len(a)), with_limbs(point[None, :, None], limbs)
+            polished, converged = polish(chart, parameters, start, np.zeros(1))
+            if converged.all() and not end.record(np.arange(1), chart, polished).any():
+                moved = np.abs(end.values[:, : len(a), 0] - a).max(axis=1)
+                return end[moved < LARGEST_CORRECTION * np.abs(a).max()]
+    return Arrivals.blank(0, len(a))

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._channel.numbers import read_choice, read_positive, read_seed
-from homotopy_fb._solvers.arrivals import as_roots
 from homotopy_fb._solvers.family import Member
 from homotopy_fb._solvers.generic import generic_count, load_start
 from homotopy_fb._solvers.protocol import Endings
@@ -75,4 +74,4 @@ class PHCpack:
             answers = (ask(system, start) for start in coefficient.departures(k, l, self.seed))
         found = coefficient.gather(member, l, answers, expected)
         # No member of the family has more than the expected number, so the other paths diverge.
-        return Endings(l, as_roots(found), generic_count(k, l) - expected, expected - len(found))
+        return Endings(l, found.as_roots(), generic_count(k, l) - expected, expected - len(found))

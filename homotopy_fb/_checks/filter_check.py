@@ -1,0 +1,125 @@
+"""Check a filter of the user's own against the optimality conditions."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from flint import arb, fmpq_poly
+
+from homotopy_fb._channel.channel import Channel, require_channel
+from homotopy_fb._channel.numbers import Numbers, as_list, read_positive, read_real
+from homotopy_fb._checks.dual import upper_bound
+from homotopy_fb._checks.loop import ON_CIRCLE, Loop
+from homotopy_fb._checks.quadrature import graded_edges, with_extrema
+from homotopy_fb._errors import InputError
+from homotopy_fb._precision import precision
+from homotopy_fb._results.filter import Filter
+from homotopy_fb._systems.polynomials import is_stable
+
+# Isolating the zeros of Y takes about a minute at this degree.
+MAX_FILTER_DEGREE = 256
+# A filter that was scaled in doubles may exceed the power by this fraction, and still count.
+POWER_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class FilterCheck:
+    """What a filter achieves on a channel.
+
+    Attributes
+    ----------
+    power : float
+        The input power that the filter uses.
+    nats : float
+        Its rate, by Jensen's formula. If the filter is feasible, this is a lower bound.
+    upper_nats : float
+        The dual upper bound on the capacity that the filter yields.
+    feasible : bool
+        Whether the filter is within the channel's power.
+    fails : tuple of str
+        The conditions that fail, of ``"power"``, ``"orthogonality"`` and ``"output spectrum"``.
+    """
+
+    power: float
+    nats: float
+    upper_nats: float
+    feasible: bool
+    fails: tuple[str, ...]
+
+    @property
+    def optimal(self) -> bool:
+        """Whether every condition holds to the tolerance."""
+        return not self.fails
+
+
+def _read_filter(given: Filter | tuple[Numbers, Numbers]) -> Filter:
+    parts = (given.num, given.den) if isinstance(given, Filter) else given
+    if not isinstance(parts, tuple | list) or len(parts) != 2:
+        raise InputError("give the filter as a Filter, or as a pair (num, den) of coefficient lists")
+    num, den = ([float(read_real(c, "the filter")) for c in as_list(x, "the filter")] for x in parts)
+    if max(len(num), len(den)) > MAX_FILTER_DEGREE + 1:
+        raise InputError(f"the filter's degree is past the limit of {MAX_FILTER_DEGREE}; shorten it")
+    if not num or num[0]:
+        raise InputError("the filter must be strictly causal; start its numerator with 0")
+    with precision(256 + 16 * len(den)):
+        if not den or not is_stable([arb(c) for c in den]):
+            raise InputError(
+                "the filter is unstable; its denominator must have no zero with |z| ≤ 1"
+            )
+    return Filter(np.array(num), np.array(den))
+
+
+def fit_level(loop: Loop) -> tuple[float, float]:
+    """The μ for which μ/Y − C̄ is nearest to causal, and what is left, relative to C.
+
+    Without a zero of Y inside the disc, or with one on the circle, no μ fits.
+    """
+    (above, below), _ = loop.inverse_parts
+    if above == 0 or not loop.power or np.any(np.abs(np.abs(loop.zeros) - 1) < ON_CIRCLE):
+        return math.nan, math.inf
+    num, den = (fmpq_poly([f[i] for i in reversed(range(len(below)))]) for f in (above, below))
+    own, ideal = loop.norm_squared(loop.num, loop.den), loop.norm_squared(num, den)
+    both = loop.norm_squared(loop.num * den + num * loop.den, loop.den * den)
+    with precision(4 * loop.bits):
+        inner = (both - own - ideal) / 2
+        return float(inner / ideal), math.sqrt(max(0.0, float(1 - inner**2 / (own * ideal))))
+
+
+def dual_bound(channel: Channel, loop: Loop) -> float:
+    """The upper bound that a filter yields, with the search for μ started at its fitted level."""
+    mu, _ = fit_level(loop)
+    return upper_bound(channel, loop, mu if mu > 0 else math.exp(2 * loop.nats))
+
+
+def check_filter(
+    channel: Channel, filter: Filter | tuple[Numbers, Numbers], *, tolerance: float = 1e-6
+) -> FilterCheck:
+    """Find the power and the rate of a filter, the upper bound that it yields, and its faults.
+
+    Parameters
+    ----------
+    channel : Channel
+        The channel.
+    filter : Filter or (num, den)
+        A stable, strictly causal C(z), from the noise's unit innovations to the channel input.
+        The output is then Y = C + H, with the minimum-phase H of ``channel.num / channel.den``.
+    tolerance : float
+        The relative error to which each optimality condition must hold.
+
+    Returns
+    -------
+    FilterCheck
+    """
+    given, allowed = _read_filter(filter), float(read_positive(tolerance, "tolerance"))
+    loop = Loop(require_channel(channel), given.num, given.den)
+    (mu, residual), used = fit_level(loop), loop.power / channel.snr
+    poles = [*(-beta for beta in channel.beta), *np.roots(given.den)]
+    points = with_extrema(loop.output_spectrum, graded_edges([*poles, *loop.zeros]))
+    holds = {
+        "power": abs(used - 1) <= allowed,
+        "orthogonality": mu > 0 and residual <= allowed,
+        "output spectrum": loop.output_spectrum(points).min() >= mu * (1 - allowed),
+    }
+    fails = tuple(condition for condition, held in holds.items() if not held)
+    feasible = used <= 1 + POWER_ROUNDING
+    return FilterCheck(used * channel.power, loop.nats, dual_bound(channel, loop), feasible, fails)

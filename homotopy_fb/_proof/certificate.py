@@ -1,0 +1,139 @@
+"""Proved digits of the capacity."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from flint import arb
+
+from homotopy_fb._api import roots
+from homotopy_fb._channel.channel import Channel, enclosure, require_channel
+from homotopy_fb._channel.numbers import read_count
+from homotopy_fb._direct.optimum import find_optimum, zero_polynomial
+from homotopy_fb._errors import SolveError
+from homotopy_fb._precision import precision
+from homotopy_fb._proof.admissibility import capacity_ball
+from homotopy_fb._proof.krawczyk import enclose, refine
+from homotopy_fb._results.roots import Verdict
+from homotopy_fb._solvers.generic import MAX_ENUMERATED_ORDER
+
+MAX_DIGITS = 1000
+# Bits beyond those of the digits, in turn; an ill-conditioned root needs the larger ones.
+SPARE_BITS = (128, 512, 2048)
+# Only a root whose rate is this close to the best, relatively, can be the optimum.
+CLOSE_RATE = 1e-9
+
+Guess = tuple[list[arb], float]
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Proved bounds on the capacity per channel use, as decimal strings rounded outward.
+
+    Attributes
+    ----------
+    lower_nats, upper_nats : str
+        The capacity in nats lies between these.
+    lower_bits, upper_bits : str
+        The same in bits.
+    digits : int
+        The bounds differ by at most 10^−digits, both absolutely and relatively.
+    l : int
+        The number of zeros of the root that the proof rests on.
+    proof : str
+        ``"optimal root"`` if the root was proved to be the optimum, ``"two-sided bound"`` if a
+        condition holds with equality or nearly so, and ``"closed form"`` for white noise.
+    """
+
+    lower_nats: str
+    upper_nats: str
+    lower_bits: str
+    upper_bits: str
+    digits: int
+    l: int
+    proof: str
+
+
+def _outward(ball: arb, digits: int) -> tuple[str, str] | None:
+    """The decimals on either side of a ball, or None if it is too wide for the digits."""
+    if not (ball > 0 and ball.is_finite()):
+        return None
+    places = digits + 1 + max(0, -math.floor(math.log10(float(ball))))
+    middle, radius = ball.mid().fmpq(), ball.rad().fmpq()
+    low, high = ((middle - radius) * 10**places).floor(), ((middle + radius) * 10**places).ceil()
+    lower, upper = (f"{Decimal(f'{bound}e-{places}'):f}" for bound in (low, high))
+    return (lower, upper) if high - low <= 2 else None
+
+
+def _certificate(nats: arb | None, digits: int, l: int, proof: str) -> Certificate | None:
+    if nats is None:
+        return None
+    in_nats, in_bits = _outward(nats, digits), _outward(nats / arb(2).log(), digits)
+    return Certificate(*in_nats, *in_bits, digits, l, proof) if in_nats and in_bits else None
+
+
+def _guesses(channel: Channel) -> Iterator[Guess]:
+    """The direct method's optimum, and then the roots that may tie with it at a change of l."""
+    with contextlib.suppress(SolveError):
+        optimum = find_optimum(channel)
+        with precision(SPARE_BITS[-1]):
+            rows = [(arb(cos), arb(sin)) for cos, sin in optimum.lattice.tolist()]
+            cosines = [cos / (cos * cos + sin * sin).sqrt() for cos, sin in rows]
+            a = [c.mid() for c in zero_polynomial(cosines)[1:]]
+        yield a, optimum.mu
+    if channel.order <= MAX_ENUMERATED_ORDER:
+        feasible = [x for x in roots(channel) if x.verdict not in (Verdict.NOT_REAL, Verdict.OUTSIDE)]
+        for root in sorted(feasible, key=lambda root: -root.nats):
+            if root.nats >= (1 - CLOSE_RATE) * max(other.nats for other in feasible):
+                with precision(SPARE_BITS[0]):
+                    pairs = zip(root.a, root.a_correction, strict=True)
+                    a = [(arb(x.real) + y.real).mid() for x, y in pairs]
+                yield a, root.water_level.real
+
+
+def prove(channel: Channel, guess: Guess, digits: int) -> Certificate | None:
+    """Refine one guess and try to prove it, raising the precision as needed."""
+    (a, mu), l = guess, len(guess[0])
+    for spare in SPARE_BITS:
+        bits = math.ceil(digits * math.log2(10)) + spare + 16 * channel.order
+        with precision(bits):
+            balls = enclosure(channel, bits)
+            refined = refine(a, arb(mu), balls, bits)
+            if not (root := refined and enclose(refined, balls, bits)):
+                continue
+            for slack, proof in (0, "optimal root"), (arb(10) ** -(digits + 5), "two-sided bound"):
+                ball = capacity_ball(root, balls, arb(slack), bits)
+                if certificate := _certificate(ball, digits, l, proof):
+                    return certificate
+    return None
+
+
+def certify(channel: Channel, digits: int = 50) -> Certificate:
+    """Prove bounds on the capacity of the channel exactly as it was typed.
+
+    Parameters
+    ----------
+    channel : Channel
+        The channel.
+    digits : int
+        How many digits to prove, up to 1,000.
+
+    Returns
+    -------
+    Certificate
+        The bounds. If no proof is found, `SolveError` is raised.
+    """
+    digits = read_count(digits, "digits", 1, MAX_DIGITS)
+    if require_channel(channel).order == 0:
+        with precision(bits := 4 * digits + SPARE_BITS[0]):
+            found = _certificate(enclosure(channel, bits).snr.log1p() / 2, digits, 1, "closed form")
+    else:
+        found = next(filter(None, (prove(channel, x, digits) for x in _guesses(channel))), None)
+    if found is None:
+        raise SolveError(
+            f"no proof was found for {digits} digits, as can happen very near a change of l; ask "
+            "for fewer digits"
+        )
+    return found
