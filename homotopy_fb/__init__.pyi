@@ -1,18 +1,38 @@
 from ._api import capacity as capacity
 from ._api import roots as roots
+from ._cache.survey import load_cache as load_cache
 from ._channel.channel import Channel as Channel
+from ._checks.filter_check import FilterCheck as FilterCheck
+from ._checks.filter_check import check_filter as check_filter
+from ._checks.iteration import Iteration as Iteration
+from ._checks.iteration import iterate as iterate
+from ._coding.scheme import Decoder as Decoder
+from ._coding.scheme import Encoder as Encoder
+from ._coding.scheme import Scheme as Scheme
+from ._coding.simulation import Simulation as Simulation
+from ._coding.simulation import simulate as simulate
+from ._crosscheck import CrossCheck as CrossCheck
+from ._crosscheck import crosscheck as crosscheck
 from ._errors import HomotopyFBError as HomotopyFBError
+from ._errors import HomotopyFBWarning as HomotopyFBWarning
 from ._errors import InputError as InputError
 from ._errors import MissingDependencyError as MissingDependencyError
 from ._errors import SolveError as SolveError
+from ._proof.certificate import Certificate as Certificate
+from ._proof.certificate import certify as certify
+from ._proof.distinctness import RootCertificate as RootCertificate
+from ._proof.distinctness import certify_roots as certify_roots
 from ._results.capacity import Capacity as Capacity
 from ._results.filter import Filter as Filter
+from ._results.roots import Root as Root
 from ._results.roots import RootSet as RootSet
-
-__version__: str
 from ._solvers.native import Native as Native
 from ._solvers.phcpack.solver import PHCpack as PHCpack
-from ._checks.filter_check import check_filter as check_filter
-from ._checks.iteration import iterate as iterate
-from ._proof.certificate import certify as certify
-from ._proof.distinctness import certify_roots as certify_roots
+from ._spectrum.bounds import Bounds as Bounds
+from ._spectrum.bounds import bounds as bounds
+from ._spectrum.table import Spectrum as Spectrum
+from ._spectrum.table import read_spectrum as read_spectrum
+from ._sweep.claims import check_bounds as check_bounds
+from ._sweep.sweep import sweep as sweep
+
+__version__: str

@@ -3,12 +3,17 @@
 import dataclasses
 import sys
 from fractions import Fraction
-from os import PathLike
 
 from homotopy_fb._channel.channel import Channel, require_channel
 from homotopy_fb._channel.numbers import read_choice, read_count
-from homotopy_fb._direct.optimum import GAP_TOLERANCE, find_optimum, optimum_with_zeros, white_optimum
+from homotopy_fb._direct.optimum import (
+    GAP_TOLERANCE,
+    find_optimum,
+    optimum_with_zeros,
+    white_optimum,
+)
 from homotopy_fb._errors import InputError, SolveError
+from homotopy_fb._files import PathLike
 from homotopy_fb._results.capacity import Capacity
 from homotopy_fb._results.roots import Provenance, RootSet
 from homotopy_fb._results.verdicts import judged, tolerance
@@ -20,8 +25,6 @@ from homotopy_fb._solvers.protocol import Solver
 METHODS = ("auto", "direct", "homotopy")
 DEFAULT_GRID = 256
 MAX_GRID = 1_000_000
-
-Folder = str | PathLike[str]
 
 
 def _solver(solver: str | Solver) -> Solver:
@@ -43,7 +46,7 @@ def roots(
     solver: str | Solver = "native",
     *,
     grid: int = DEFAULT_GRID,
-    cache: Folder | None = None,
+    cache: PathLike | None = None,
 ) -> RootSet:
     """Find all isolated roots of a channel of order 5 or less, each with its verdict.
 
@@ -103,7 +106,7 @@ def capacity(
     *,
     solver: str | Solver | None = None,
     grid: int = DEFAULT_GRID,
-    cache: Folder | None = None,
+    cache: PathLike | None = None,
 ) -> Capacity:
     """Compute the feedback capacity of a channel, and the filter that achieves it.
 

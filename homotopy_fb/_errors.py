@@ -15,3 +15,7 @@ class SolveError(HomotopyFBError, RuntimeError):
 
 class MissingDependencyError(HomotopyFBError, ImportError):
     """An optional package that the request needs is not installed."""
+
+
+class HomotopyFBWarning(UserWarning):
+    """Something that was dealt with, but that the user should know of, as a damaged cache file."""

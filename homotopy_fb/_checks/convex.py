@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,15 +19,20 @@ class ConvexSolution(NamedTuple):
     accurate: bool
 
 
-def solve_convex(channel: Channel) -> ConvexSolution:
-    """Maximise the variance Ψ of the output's innovations; the capacity is ½ log Ψ."""
+def import_cvxpy() -> Any:
     try:
-        import cvxpy as cp
+        import cvxpy
     except ImportError:
         raise MissingDependencyError(
             "the convex program needs CVXPY and Clarabel; install the extra named convex, as with "
             "pip install '.[convex]' in a clone"
         ) from None
+    return cvxpy
+
+
+def solve_convex(channel: Channel) -> ConvexSolution:
+    """Maximise the variance Ψ of the output's innovations; the capacity is ½ log Ψ."""
+    cp = import_cvxpy()
     if not channel.order:
         raise InputError("white noise has no state, and so no program")
     model, power = balanced_model(channel), channel.snr

@@ -55,10 +55,16 @@ class FilterCheck:
 def _read_filter(given: Filter | tuple[Numbers, Numbers]) -> Filter:
     parts = (given.num, given.den) if isinstance(given, Filter) else given
     if not isinstance(parts, tuple | list) or len(parts) != 2:
-        raise InputError("give the filter as a Filter, or as a pair (num, den) of coefficient lists")
-    num, den = ([float(read_real(c, "the filter")) for c in as_list(x, "the filter")] for x in parts)
+        raise InputError(
+            "give the filter as a Filter, or as a pair (num, den) of coefficient lists"
+        )
+    num, den = (
+        [float(read_real(c, "the filter")) for c in as_list(x, "the filter")] for x in parts
+    )
     if max(len(num), len(den)) > MAX_FILTER_DEGREE + 1:
-        raise InputError(f"the filter's degree is past the limit of {MAX_FILTER_DEGREE}; shorten it")
+        raise InputError(
+            f"the filter's degree is past the limit of {MAX_FILTER_DEGREE}; shorten it"
+        )
     if not num or num[0]:
         raise InputError("the filter must be strictly causal; start its numerator with 0")
     with precision(256 + 16 * len(den)):

@@ -64,7 +64,9 @@ class Iteration:
         return self.nats / NATS_PER_BIT
 
 
-def _start(channel: Channel, pairs: int, reals: int, rng: np.random.Generator) -> tuple[float, Reals]:
+def _start(
+    channel: Channel, pairs: int, reals: int, rng: np.random.Generator
+) -> tuple[float, Reals]:
     """Put zeros of Y at random angles, as deep in the disc as the power allows; return the rate too."""
     angles = np.exp(1j * rng.uniform(0, np.pi, pairs))
     directions = np.concatenate([angles, angles.conj(), rng.choice([-1, 1], reals)])
@@ -151,7 +153,12 @@ def _run(channel: Channel, point: Reals, least_gain: float) -> Iterator[tuple[Fi
 
 
 def iterate(
-    channel: Channel, *, seed: int = 0, restarts: int = 24, steps: int = 200, tolerance: float = 1e-8
+    channel: Channel,
+    *,
+    seed: int = 0,
+    restarts: int = 24,
+    steps: int = 200,
+    tolerance: float = 1e-8,
 ) -> Iteration:
     """Bound the capacity from below by the paper's iterative algorithm, from random starts.
 
@@ -176,13 +183,19 @@ def iterate(
         raise InputError(
             f"the iterative algorithm takes orders up to {MAX_ITERATION_ORDER}; use the direct method"
         )
-    wanted, length = float(read_positive(tolerance, "tolerance")), read_count(steps, "steps", 0, 10**6)
+    wanted, length = (
+        float(read_positive(tolerance, "tolerance")),
+        read_count(steps, "steps", 0, 10**6),
+    )
     starts = _starts(channel, np.random.default_rng(read_seed(seed)))
     best: list[tuple[Filter, Loop]] = []
     upper, runs = math.inf, 0
     with np.errstate(all="ignore"):
         for point in itertools.islice(starts, 1 + read_count(restarts, "restarts", 0, 10**6)):
-            run, runs = list(itertools.islice(_run(channel, point, LEAST_GAIN * wanted), 1 + length)), runs + 1
+            run, runs = (
+                list(itertools.islice(_run(channel, point, LEAST_GAIN * wanted), 1 + length)),
+                runs + 1,
+            )
             if run and (not best or run[-1][1].nats > best[-1][1].nats):
                 best, upper = run, min(upper, dual_bound(channel, run[-1][1]))
                 if upper - best[-1][1].nats <= wanted:

@@ -1,15 +1,18 @@
 """The command line, which only parses and prints.
 
-A command imports the library inside its function, so that ``--help`` loads nothing heavy.
+The library is imported only when a command runs, so that ``--help`` loads nothing heavy.
 """
 
+import io
 import sys
+import warnings
 from typing import Any
 
 import click
 
 from homotopy_fb import __version__
-from homotopy_fb._errors import HomotopyFBError, InputError
+from homotopy_fb._cli import checking, engineering, solving, studies
+from homotopy_fb._errors import HomotopyFBError, HomotopyFBWarning, InputError
 
 BAD_INPUT = 2
 FAILURE = 1
@@ -19,9 +22,21 @@ INTERRUPTED = 130
 class _Commands(click.Group):
     """Turns the library's errors into one message and an exit status."""
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        # Where the terminal's encoding lacks α or −, a stand-in is better than a crash.
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")
+        return super().main(*args, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings(action="default", category=HomotopyFBWarning):
+                warnings.showwarning = lambda text, *_: click.echo(f"Warning: {text}", err=True)
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise
         except HomotopyFBError as error:
@@ -38,3 +53,20 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="homotopy-fb")
 def main() -> None:
     """The feedback capacity of Gaussian channels with coloured noise."""
+
+
+for _command in (
+    solving.capacity,
+    solving.roots,
+    checking.certify,
+    checking.crosscheck,
+    checking.check_filter,
+    checking.check_bounds,
+    studies.sweep,
+    studies.figures,
+    studies.cache,
+    engineering.simulate,
+    engineering.bounds,
+    solving.systems,
+):
+    main.add_command(_command)

@@ -3,14 +3,12 @@
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from homotopy_fb._channel.notation import build_channel
 from homotopy_fb._errors import InputError
-
-if TYPE_CHECKING:
-    from homotopy_fb._channel.channel import Channel
 
 Command = Callable[..., None]
 
@@ -24,10 +22,24 @@ _CHANNEL_OPTIONS = {
     "variance": "The variance of the white noise, with --ar and --ma.  [default: 1]",
     "power": "The limit on the input's average power (linear, not dB).  [required]",
 }
-_NOTATIONS = (("alpha", "beta"), ("num", "den"), ("ar", "ma", "variance"))
+_SCALARS = ("variance", "power")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
 seed_option = click.option("--seed", default=0, show_default=True, help="The random seed.")
+cache_option = click.option(
+    "--cache", type=click.Path(path_type=Path), help="A folder that keeps each point's roots."
+)
+jobs_option = click.option("--jobs", type=int, help="Local processes.  [default: all cores]")
+
+
+def method_option(meaning: str) -> Callable[[Command], Command]:
+    return click.option("--method", type=click.Choice(["auto", "direct", "homotopy"]), help=meaning)
+
+
+def reading_options(command: Command) -> Command:
+    """Add the options that settle what a text file leaves open."""
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")(command)
+    return click.option("--encoding", help="The input's encoding, such as cp1250.")(command)
 
 
 def _checked_picture(_context: click.Context, _option: click.Parameter, path: Path | None) -> Any:
@@ -60,25 +72,6 @@ def split_list(text: str | None, name: str) -> list[str]:
     return items
 
 
-def _channel(given: dict[str, str]) -> "Channel":
-    used = [names for names in _NOTATIONS if any(name in given for name in names)]
-    if len(used) != 1:
-        flags = ", ".join(f"--{name}" for name in given if name != "power")
-        cause = f"{flags} mix notations" if used else "no noise is given"
-        raise InputError(f"{cause}; use one of --alpha/--beta, --num/--den and --ar/--ma")
-    if "power" not in given:
-        raise InputError("no power is given; add one, as in --power 1")
-
-    from homotopy_fb._channel.channel import Channel
-
-    first, second = (split_list(given.get(name), name) for name in used[0][:2])
-    if "alpha" in used[0]:
-        return Channel.from_factors(first, second, given["power"])
-    if "num" in used[0]:
-        return Channel.from_polynomials(first or [1], second or [1], given["power"])
-    return Channel.from_arma(first, second, given["power"], given.get("variance", 1))
-
-
 def _once(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
     if len(values) > 1:
         raise InputError(f"--{option.name} is given twice; give it once, with commas in a list")
@@ -91,11 +84,15 @@ def channel_options(command: Command, *, required: bool = True) -> Command:
     @functools.wraps(command)
     def with_channel(**options: Any) -> None:
         typed = {name: options.pop(name) for name in _CHANNEL_OPTIONS}
-        given = {name: text for name, text in typed.items() if text is not None}
-        command(channel=_channel(given) if given or required else None, **options)
+        given = {
+            name: text if name in _SCALARS else split_list(text, name)
+            for name, text in typed.items()
+            if text is not None
+        }
+        command(channel=build_channel(given, "--") if given or required else None, **options)
 
     for name, meaning in reversed(_CHANNEL_OPTIONS.items()):
-        metavar = "NUMBER" if name in ("power", "variance") else "LIST"
+        metavar = "NUMBER" if name in _SCALARS else "LIST"
         click.option(f"--{name}", metavar=metavar, help=meaning, multiple=True, callback=_once)(
             with_channel
         )

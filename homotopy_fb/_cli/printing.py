@@ -6,6 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import click
 
+from homotopy_fb._units import NATS_PER_BIT
+
+
+def both_units(name: str, nats: float) -> dict[str, float]:
+    return {f"{name}_bits": nats / NATS_PER_BIT, f"{name}_nats": nats}
+
 
 def numbers(values: Iterable[complex], digits: int = 10) -> str:
     """Write real or complex numbers as the options take them."""

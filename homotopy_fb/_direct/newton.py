@@ -95,7 +95,9 @@ def pruned(lattice: Reals, factors: Complexes, snr: float, slope: float) -> Real
 
 
 @kernel
-def recentred(lattice: Reals, factors: Complexes, snr: float, radius: float, damping: float) -> Reals:
+def recentred(
+    lattice: Reals, factors: Complexes, snr: float, radius: float, damping: float
+) -> Reals:
     """Return to the crest of a curved ridge, by a step in the stiff directions alone."""
     gradient, stiffness, slope = rate_model(lattice, factors)
     values, vectors = np.linalg.eigh(stiffness)

@@ -48,7 +48,10 @@ def respond(outer: Complexes, z: complex) -> tuple[complex, complex]:
         alpha, beta, gamma = outer[j, 0], outer[j, 1], outer[j, 2]
         scale = inverse(1 + beta * z)
         after = ((1 + alpha * z) * value + gamma * z) * scale
-        value, slope = after, ((1 + alpha * z) * slope + alpha * value + gamma - beta * after) * scale
+        value, slope = (
+            after,
+            ((1 + alpha * z) * slope + alpha * value + gamma - beta * after) * scale,
+        )
     return value, 1j * z * slope
 
 

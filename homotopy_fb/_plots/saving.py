@@ -1,5 +1,6 @@
 """A common look for figures, and files whose bytes depend on the figure alone."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from homotopy_fb._errors import InputError
+from homotopy_fb._files import write_atomically
 
 _STYLE = {
     "axes.grid": True,
@@ -41,5 +43,6 @@ def drawing(*paths: Path, size: tuple[float, float] = (7.0, 4.5)) -> Iterator[Fi
         figure = Figure(figsize=size, layout="constrained")
         yield figure
         for path in paths:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            figure.savefig(path, metadata=_METADATA[path.suffix.lower()])
+            content, suffix = io.BytesIO(), path.suffix.lower()
+            figure.savefig(content, format=suffix[1:], metadata=_METADATA[suffix])
+            write_atomically(path, content.getvalue())

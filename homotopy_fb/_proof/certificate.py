@@ -84,7 +84,9 @@ def _guesses(channel: Channel) -> Iterator[Guess]:
             a = [c.mid() for c in zero_polynomial(cosines)[1:]]
         yield a, optimum.mu
     if channel.order <= MAX_ENUMERATED_ORDER:
-        feasible = [x for x in roots(channel) if x.verdict not in (Verdict.NOT_REAL, Verdict.OUTSIDE)]
+        feasible = [
+            x for x in roots(channel) if x.verdict not in (Verdict.NOT_REAL, Verdict.OUTSIDE)
+        ]
         for root in sorted(feasible, key=lambda root: -root.nats):
             if root.nats >= (1 - CLOSE_RATE) * max(other.nats for other in feasible):
                 with precision(SPARE_BITS[0]):

@@ -139,13 +139,7 @@ class RootSet:
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table with one row per root and one column per attribute of `Root`."""
-        import pandas as pd
-
-        rows = [
-            {**vars(root), "verdict": str(root.verdict), "status": str(root.status)}
-            for root in self.roots
-        ]
-        return pd.DataFrame(rows, columns=list(Root.__dataclass_fields__))
+        return roots_frame(self.roots)
 
     def __repr__(self) -> str:
         if not self.paths:
@@ -166,6 +160,13 @@ class RootSet:
         if self.failed:
             lines.append(f"  INCOMPLETE: {self.failed} paths failed, so roots may be missing")
         return "\n".join(lines)
+
+
+def roots_frame(roots: Iterable[Root]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = [{**vars(x), "verdict": str(x.verdict), "status": str(x.status)} for x in roots]
+    return pd.DataFrame(rows, columns=list(Root.__dataclass_fields__))
 
 
 def _tally(counts: Iterable[tuple[str, int]]) -> str:

@@ -32,7 +32,10 @@ class Arrivals:
 
     @classmethod
     def blank(cls, count: int, l: int) -> Arrivals:
-        zeros, values = np.zeros((count, l), complex), np.zeros((count, 2 * l + 1, MAX_LIMBS), complex)
+        zeros, values = (
+            np.zeros((count, l), complex),
+            np.zeros((count, 2 * l + 1, MAX_LIMBS), complex),
+        )
         return cls(zeros, values, np.zeros(count), np.zeros(count))
 
     def __len__(self) -> int:
@@ -42,7 +45,9 @@ class Arrivals:
         return Arrivals(*(column[rows] for column in vars(self).values()))
 
     def __add__(self, other: Arrivals) -> Arrivals:
-        return Arrivals(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Arrivals(
+            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
     def record(self, rows: Integers, chart: Chart, ends: Polished) -> Mask:
         """Fill rows from converged points, and mark the spurious ones among them.
@@ -52,7 +57,9 @@ class Arrivals:
         """
         zeros, limbs = ends.unknowns, ends.unknowns.shape[-1]
         if not isinstance(chart, ZeroChart):
-            zeros = np.array([recharted(a, type(chart), ZeroChart) for a in zeros]).reshape(zeros.shape)
+            zeros = np.array([recharted(a, type(chart), ZeroChart) for a in zeros]).reshape(
+                zeros.shape
+            )
         self.zeros[rows], self.values[rows] = zeros[..., 0], 0
         self.values[rows, :, :limbs] = ends.outputs
         self.error[rows], self.condition[rows] = ends.accuracy, ends.condition

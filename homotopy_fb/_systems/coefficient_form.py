@@ -47,7 +47,9 @@ def output_numerator(a: Polynomial, n: Polynomial, p: Polynomial, q: Polynomial)
     return add(multiply(n, q), multiply(p, a))
 
 
-def _orthogonality(a: Polynomial, n: Polynomial, mu: Any, r: Polynomial, q: Polynomial) -> list[Any]:
+def _orthogonality(
+    a: Polynomial, n: Polynomial, mu: Any, r: Polynomial, q: Polynomial
+) -> list[Any]:
     return subtract(multiply([mu * c for c in a], q), multiply(n[::-1], r))
 
 

@@ -78,7 +78,9 @@ def _taylor(function: Expr, point: Symbol, order: int) -> Expr:
 def coefficient_system(k: int, l: int) -> System:
     """The coefficient form for l zeros."""
     (p, q, power), unknowns = _channel(k), sympy.symbols(coefficient_form.names(k, l))
-    equations = coefficient_form.equations(coefficient_form.Unknowns.split(unknowns, l), p, q, power)
+    equations = coefficient_form.equations(
+        coefficient_form.Unknowns.split(unknowns, l), p, q, power
+    )
     title = f"The coefficient form for order k = {k} and l = {l} zeros"
     return System(
         f"coefficient-k{k}-l{l}", title, (*unknowns,), (*p[1:], *q[1:], power), (*equations,)
@@ -88,7 +90,9 @@ def coefficient_system(k: int, l: int) -> System:
 def terms_from(values: Sequence[Any], pattern: Pattern) -> list[Term]:
     """Group the unknowns of a paper's system: the x_i, and then the y_ij."""
     weights = iter(values[len(pattern) :])
-    return [Term(values[i], m, tuple(next(weights) for _ in range(m))) for i, m in enumerate(pattern)]
+    return [
+        Term(values[i], m, tuple(next(weights) for _ in range(m))) for i, m in enumerate(pattern)
+    ]
 
 
 def _outer_polynomial(terms: list[Term], p: list[Any], q: list[Any]) -> list[Expr]:

@@ -31,7 +31,11 @@ def readable(system: System) -> str:
         *(f"0 = {equation}" for equation in system.equations),
     ]
     if system.abbreviations:
-        lines += ["", "where", *(f"{name} = {value}" for name, value in system.abbreviations.items())]
+        lines += [
+            "",
+            "where",
+            *(f"{name} = {value}" for name, value in system.abbreviations.items()),
+        ]
     return "\n".join(lines).replace("**", "^") + "\n"
 
 
@@ -64,7 +68,9 @@ def phcpack_polynomials(system: System, numbers: Sequence[complex] | None = None
             raise InputError(f"an equation of {system.name} vanishes for this channel")
         terms = [
             _coefficient(value)
-            + "".join(f"*{x}" + f"^{e}" * (e > 1) for x, e in zip(symbols, powers, strict=True) if e)
+            + "".join(
+                f"*{x}" + f"^{e}" * (e > 1) for x, e in zip(symbols, powers, strict=True) if e
+            )
             for powers, value in polynomial.terms()
         ]
         texts.append("\n".join(" ".join(terms[i : i + 4]) for i in range(0, len(terms), 4)) + ";")
@@ -78,7 +84,9 @@ def phcpack_file(system: System, numbers: Sequence[complex] | None = None) -> st
     return "\n".join([header, *phcpack_polynomials(system, numbers)]) + "\n"
 
 
-def write_systems(folder: Path, orders: Iterable[int], channel: Channel | None = None) -> list[Path]:
+def write_systems(
+    folder: Path, orders: Iterable[int], channel: Channel | None = None
+) -> list[Path]:
     """Write every system of the given orders in both formats, and return the paths."""
     numbers, written = channel and numbers_of(channel), []
     for k in orders:

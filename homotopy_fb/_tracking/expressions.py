@@ -43,7 +43,12 @@ class Expression:
     __slots__ = ("arguments", "graph", "index", "kind", "value")
 
     def __init__(
-        self, graph: Graph, index: int, kind: Kind, arguments: tuple[Expression, ...], value: complex
+        self,
+        graph: Graph,
+        index: int,
+        kind: Kind,
+        arguments: tuple[Expression, ...],
+        value: complex,
     ) -> None:
         self.graph, self.index, self.kind = graph, index, kind
         self.arguments, self.value = arguments, value

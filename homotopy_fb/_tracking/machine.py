@@ -174,7 +174,9 @@ def run_in_limbs(code: Code, memory: Reals) -> None:
             add_product(memory, limbs, target, a, b, 1.0 - 2 * operation)
         elif operation == PICK:
             for row in range(2 * limbs):
-                value = where_positive(load(memory, a), load(memory, b + row), load(memory, c + row))
+                value = where_positive(
+                    load(memory, a), load(memory, b + row), load(memory, c + row)
+                )
                 store(memory, target + row, value)
         elif operation == SIZE:
             assign(memory, limbs, target, size(memory, a), everywhere(0.0))

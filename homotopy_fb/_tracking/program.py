@@ -95,7 +95,9 @@ def lay_out(inputs: Sequence[Expression], results: dict[Expression, Expression])
             steps.append((node, _instruction(node, uses)))
             needed.update(steps[-1][1][1:])
     zero = inputs[0].graph.zero
-    steps = _interleaved(steps[::-1]) + [(to, (PICK, zero, zero, value)) for to, value in results.items()]
+    steps = _interleaved(steps[::-1]) + [
+        (to, (PICK, zero, zero, value)) for to, value in results.items()
+    ]
 
     constants = [node for node in needed | {zero} if node.kind is Kind.CONSTANT]
     constants.sort(key=lambda node: node.index)

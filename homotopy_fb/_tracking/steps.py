@@ -107,7 +107,9 @@ def step_program(homotopy: Homotopy, order: int) -> Program:
     norm = _relative_norm(sizes)
     gauge, along = homotopy.gauge(x, instance), _along(x, control[TIME], series)
     size = abs(gauge) + abs(along(gauge, 1)) + TINY
-    before_last, last = (norm(series[m - 1]) + abs(along(gauge, m - 1)) / size for m in (order - 1, order))
+    before_last, last = (
+        norm(series[m - 1]) + abs(along(gauge, m - 1)) / size for m in (order - 1, order)
+    )
     state = [value for vector in (_minus(x, second), *series) for value in vector]
     results = {
         control[FIRST_UPDATE]: norm(first),

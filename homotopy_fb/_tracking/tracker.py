@@ -85,7 +85,9 @@ def polish(
         trial = values[pending, :, :more].copy()
         trial[:, :n] = with_limbs(points[pending], more)
         memory = _memory(program, parameters, more)
-        measures[pending] = settle(program.code, memory, first, trial, times[pending], n, wanted[pending])
+        measures[pending] = settle(
+            program.code, memory, first, trial, times[pending], n, wanted[pending]
+        )
         values[pending, :, :more] = trial
         if not (pending := ~(measures[:, 0] <= wanted)).any():
             break

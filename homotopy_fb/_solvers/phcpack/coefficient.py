@@ -24,16 +24,16 @@ def departures(k: int, l: int, seed: int) -> Iterator[Departure]:
     start = load_start(family)
     member = Member(family, start.numbers[:, None], horizon=0)
     points, (p, q, _) = start.roots[l][..., None], family.expand(start.numbers)
-    ends, _ = polish(ZeroChart(family, l), route(start.numbers, member, 1), points, np.zeros(len(points)))
+    ends, _ = polish(
+        ZeroChart(family, l), route(start.numbers, member, 1), points, np.zeros(len(points))
+    )
     rows = ends.outputs[..., 0].tolist()
     roots = [complete(row[:l], row[l:-1], row[-1], p, q).flat() for row in rows]
     for gamma, precise in zip(gammas(seed, len(PRECISE)), PRECISE, strict=True):
         yield Departure(start.numbers.tolist(), roots, gamma, precise)
 
 
-def gather(
-    member: Member, l: int, answers: Iterable[Answer], enough: float
-) -> Arrivals:
+def gather(member: Member, l: int, answers: Iterable[Answer], enough: float) -> Arrivals:
     """Pool the confirmed roots of one answer after another, until their number is enough."""
     found = Arrivals.blank(0, l)
     for answer in answers:

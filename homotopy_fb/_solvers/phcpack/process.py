@@ -54,7 +54,9 @@ class Departure:
 def _has_phcpy(interpreter: str) -> bool:
     try:
         command = [interpreter, "-c", "import phcpy.solver"]
-        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60, check=True)
+        subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=60, check=True
+        )
     except (OSError, subprocess.SubprocessError):
         return False
     return True
@@ -115,7 +117,11 @@ def ask(
         command = [find_interpreter(), Path(__file__).with_name("worker.py"), asked, answered]
         try:
             done = subprocess.run(
-                command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=time_limit
+                command,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                timeout=time_limit,
             )
         except subprocess.TimeoutExpired:
             raise SolveError(
@@ -129,6 +135,8 @@ def ask(
                 f"({''.join(last)}); try another seed, or the native solver"
             )
         answer = json.loads(answered.read_text())
-    counts = re.findall(r"^(?:total degree|.*Bezout number|stable mixed volume) : (\d+)", done.stdout, re.M)
+    counts = re.findall(
+        r"^(?:total degree|.*Bezout number|stable mixed volume) : (\d+)", done.stdout, re.M
+    )
     solutions = [_parse(system, text) for text in answer["solutions"]]
     return Answer(solutions, min(map(int, counts), default=0), answer["seconds"])

@@ -1,0 +1,1 @@
+"""The cache: one parquet file of roots for each parameter point."""

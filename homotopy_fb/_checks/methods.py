@@ -1,0 +1,71 @@
+"""The methods that a capacity can be compared with, and what counts as agreement for each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from homotopy_fb._checks.convex import solve_convex
+from homotopy_fb._checks.filter_check import dual_bound
+from homotopy_fb._checks.iteration import iterate
+from homotopy_fb._checks.kim import kim_nats
+from homotopy_fb._checks.loop import Loop
+from homotopy_fb._errors import SolveError
+from homotopy_fb._results.capacity import Capacity
+
+# Methods that work to full precision agree to this relative error.
+EXACT_TOLERANCE = 1e-11
+# Clarabel stops at a duality gap of 1e-8 in the scaled program, which can be this much in nats.
+CONVEX_TOLERANCE = 1e-5
+
+
+class Value(NamedTuple):
+    nats: float
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Method:
+    """``compute`` takes the capacity under test and a seed. Only the dual bound reads more of it
+    than its channel. It raises one of the library's errors if the method does not apply."""
+
+    name: str
+    kind: Literal["value", "lower bound", "upper bound"]
+    compute: Callable[[Capacity, int], Value]
+    slack: float = 0.0
+
+    def agrees(self, nats: float, result: Capacity) -> bool:
+        allowed, excess = (
+            EXACT_TOLERANCE * result.nats + result.gap + self.slack,
+            nats - result.nats,
+        )
+        high_enough = self.kind == "lower bound" or excess >= -allowed
+        return high_enough and (self.kind == "upper bound" or excess <= allowed)
+
+
+def _iterate(result: Capacity, seed: int) -> Value:
+    found = iterate(result.channel, seed=seed)
+    return Value(found.nats, f"{found.status} after {len(found.history) - 1} steps")
+
+
+def _dual(result: Capacity, _seed: int) -> Value:
+    loop = Loop(result.channel, result.filter.num, result.filter.den)
+    return Value(dual_bound(result.channel, loop))
+
+
+def _convex(result: Capacity, _seed: int) -> Value:
+    found = solve_convex(result.channel)
+    if not found.accurate:
+        raise SolveError("Clarabel did not reach its own tolerance")
+    return Value(found.nats)
+
+
+INDEPENDENT = {
+    method.name: method
+    for method in (
+        Method("kim", "value", lambda result, _: Value(kim_nats(result.channel))),
+        Method("convex", "value", _convex, CONVEX_TOLERANCE),
+        Method("iterate", "lower bound", _iterate),
+        Method("dual", "upper bound", _dual),
+        Method("no-feedback", "lower bound", lambda result, _: Value(result.no_feedback_nats)),
+    )
+}

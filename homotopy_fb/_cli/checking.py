@@ -1,0 +1,135 @@
+"""The commands that prove a capacity, or check something against it."""
+
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import homotopy_fb as hfb
+from homotopy_fb._cli.options import (
+    channel_options,
+    jobs_option,
+    json_option,
+    plot_option,
+    reading_options,
+    seed_option,
+    split_list,
+)
+from homotopy_fb._cli.printing import both_units, print_json, print_table
+from homotopy_fb._units import rate_text
+
+if TYPE_CHECKING:
+    from homotopy_fb import Channel
+
+
+@click.command()
+@channel_options
+@click.option("--digits", default=50, show_default=True, help="Digits to prove, up to 1000.")
+@json_option
+def certify(channel: "Channel", digits: int, as_json: bool) -> None:
+    """Prove the capacity's digits in ball arithmetic."""
+    proved = hfb.certify(channel, digits)
+    if as_json:
+        return print_json({"channel": repr(channel), **vars(proved)})
+    return print_table(
+        [
+            ("lower", f"{proved.lower_nats} nats per use"),
+            ("upper", f"{proved.upper_nats} nats per use"),
+            ("lower", f"{proved.lower_bits} bits per use"),
+            ("upper", f"{proved.upper_bits} bits per use"),
+            ("proof", f"{proved.proof}, l = {proved.l}"),
+        ]
+    )
+
+
+@click.command()
+@channel_options
+@seed_option
+@plot_option("the convergence of the iterative bound", "convergence.png")
+@json_option
+def crosscheck(channel: "Channel", seed: int, plot: Path | None, as_json: bool) -> None:
+    """Compare every method that applies; exit 1 on a disagreement."""
+    checked = hfb.crosscheck(channel, seed=seed)
+    result = checked.capacity
+    if as_json:
+        lines = [line._asdict() for line in checked.comparisons]
+        print_json(
+            {**both_units("capacity", result.nats), "agrees": checked.agrees, "methods": lines}
+        )
+    else:
+        click.echo(f"capacity  {rate_text(result.nats, result.gap)} ({result.method})\n")
+        rows = [
+            (x.method, x.kind, x.status, "", "", "", x.remark)
+            if math.isnan(x.nats)
+            else (
+                *x[:3],
+                f"{x.nats:.12g}",
+                f"{x.difference_nats:+.1e}",
+                f"{x.seconds:.3f}",
+                x.remark,
+            )
+            for x in checked.comparisons
+        ]
+        print_table(rows, ("method", "gives", "status", "nats", "difference", "seconds", ""))
+    if plot:
+        from homotopy_fb._plots.convergence import draw_convergence
+
+        draw_convergence(hfb.iterate(channel, seed=seed), result.nats, plot)
+    sys.exit(0 if checked.agrees else 1)
+
+
+@click.command("check-filter")
+@channel_options
+@click.option("--filter-num", required=True, metavar="LIST", help="C(z)'s numerator, from z⁰.")
+@click.option("--filter-den", default="1", metavar="LIST", help="C(z)'s denominator.")
+@click.option("--tolerance", default=1e-6, show_default=True, help="Relative, for each condition.")
+@json_option
+def check_filter(
+    channel: "Channel", filter_num: str, filter_den: str, tolerance: float, as_json: bool
+) -> None:
+    """Find a filter's power, rate, dual bound and faults."""
+    given = split_list(filter_num, "filter-num"), split_list(filter_den, "filter-den")
+    check = hfb.check_filter(channel, given, tolerance=tolerance)
+    if as_json:
+        rates = both_units("rate", check.nats) | both_units("upper", check.upper_nats)
+        verdict = {"feasible": check.feasible, "optimal": check.optimal, "fails": check.fails}
+        return print_json({"power": check.power, **rates, **verdict})
+    within = "within" if check.feasible else "ABOVE"
+    return print_table(
+        [
+            ("power", f"{check.power:.12g}, {within} the limit of {channel.power:g}"),
+            ("rate", rate_text(check.nats)),
+            ("upper bound", rate_text(check.upper_nats)),
+            ("verdict", "optimal" if check.optimal else f"fails {', '.join(check.fails)}"),
+        ]
+    )
+
+
+@click.command("check-bounds")
+@click.argument("table", type=click.Path(path_type=Path))
+@click.option("--out", type=click.Path(path_type=Path), help="Also write a .csv, .tsv or .parquet.")
+@jobs_option
+@reading_options
+@json_option
+def check_bounds(table: Path, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Check claimed lower bounds; exit 1 if one is above its capacity.
+
+    TABLE lists channels as for sweep, with a column lower_nats or lower_bits.
+    """
+    from homotopy_fb._tables.writing import table_path, write_table
+
+    path = out and table_path(out, table)
+    checked = hfb.check_bounds(table, **options)
+    if path:
+        write_table(checked, path)
+    if as_json:
+        print_json({"rows": checked.astype(object).where(checked.notna(), None).to_dict("records")})
+    else:
+        rows = enumerate(checked[["capacity_nats", "gap_nats", "status"]].to_numpy(), 1)
+        print_table(
+            [(str(i), f"{nats:.12g}", f"{gap:+.3e}", status) for i, (nats, gap, status) in rows],
+            ("row", "capacity (nats)", "capacity − claim (nats)", "status"),
+        )
+    sys.exit(0 if (checked["status"] == "ok").all() else 1)

@@ -1,0 +1,140 @@
+"""The commands that simulate a code, and that bound the capacity for a measured spectrum."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import homotopy_fb as hfb
+from homotopy_fb._cli.options import (
+    channel_options,
+    json_option,
+    plot_option,
+    reading_options,
+    seed_option,
+)
+from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table
+from homotopy_fb._units import NATS_PER_BIT, rate_text
+
+if TYPE_CHECKING:
+    from homotopy_fb import Channel
+
+
+@click.command()
+@channel_options
+@click.option("--rate-fraction", default=0.9, show_default=True, help="The rate over the capacity.")
+@click.option("--length", default=100, show_default=True, help="Channel uses in a block.")
+@click.option("--trials", default=1000, show_default=True, help="Messages to send.")
+@seed_option
+@plot_option("errors against block length", "simulation.png")
+@json_option
+def simulate(channel: "Channel", plot: Path | None, as_json: bool, **options: Any) -> None:
+    """Send random messages with the code that achieves the capacity."""
+    run = hfb.simulate(channel, **options)
+    scheme, (low, high), half = run.scheme, run.error_interval, run.scheme.length // 2
+    rate = scheme.bits * NATS_PER_BIT / scheme.length
+    record = {
+        **options,
+        "bits_per_message": scheme.bits,
+        **both_units("rate", rate),
+        **both_units("capacity", scheme.capacity.nats),
+        "power_limit": channel.power,
+        "measured_power": run.measured_power,
+        "expected_power": float(scheme.powers.mean()),
+        "measured_late_power": float(run.powers[half:].mean()),
+        "expected_late_power": float(scheme.powers[half:].mean()),
+        "errors": run.errors,
+        "error_rate": run.error_rate,
+        "error_interval": run.error_interval,
+        "expected_error_rate": scheme.error_probability,
+        "resolved_nats": run.resolved_nats,
+        "expected_resolved_nats": run.expected_resolved_nats,
+    }
+    if as_json:
+        print_json(record)
+    else:
+        sent = f"{run.trials:,} of {scheme.bits} bits, each in {scheme.length} channel uses"
+        capacity = rate_text(scheme.capacity.nats, scheme.capacity.gap)
+        print_table([("messages", sent), ("rate", rate_text(rate)), ("capacity", capacity)])
+        click.echo()
+        rows = [
+            (label, f"{record[measured]:.5g}", f"{record[expected]:.5g}", remark)
+            for label, measured, expected, remark in (
+                (
+                    "error rate",
+                    "error_rate",
+                    "expected_error_rate",
+                    f"95% interval {low:.3g} to {high:.3g}",
+                ),
+                (
+                    "power",
+                    "measured_power",
+                    "expected_power",
+                    f"start-up included; limit {channel.power:g}",
+                ),
+                (
+                    "late power",
+                    "measured_late_power",
+                    "expected_late_power",
+                    "second half of the block",
+                ),
+                ("error decay", "resolved_nats", "expected_resolved_nats", "nats per use"),
+            )
+        ]
+        print_table(rows, ("", "measured", "theory", ""))
+    if plot:
+        from homotopy_fb._coding.simulation import shorter_blocks
+        from homotopy_fb._plots.simulation import draw_simulation
+
+        draw_simulation(shorter_blocks(run, options["rate_fraction"], options["seed"]), plot)
+
+
+def _choice(name: str, choices: list[str], meaning: str) -> Any:
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option(name, type=kind, default=choices[0], show_default=True, help=meaning)
+
+
+@click.command()
+@click.option(
+    "--spectrum", required=True, type=click.Path(path_type=Path), help="A two-column table."
+)
+@click.option("--power", required=True, metavar="NUMBER", help="The limit on the input's power.")
+@_choice("--frequency", ["radians", "cycles", "nyquist", "hz"], "The unit of the first column.")
+@click.option("--sample-rate", type=float, help="In Hz; needed with --frequency hz.")
+@_choice("--scale", ["linear", "db"], "The scale of the second column.")
+@_choice("--sides", ["two", "one"], "One-sided densities are twice the two-sided ones.")
+@_choice("--interpolation", ["spline", "linear"], "How to join the points, in dB.")
+@reading_options
+@json_option
+def bounds(spectrum: Path, power: str, as_json: bool, **options: Any) -> None:
+    """Bound the capacity for a table of frequency and power density."""
+    function = hfb.read_spectrum(spectrum, **options)
+    found = hfb.bounds(function, power)
+    gap = found.upper_nats - found.lower_nats
+    if as_json:
+        rates = {
+            "lower": found.lower_nats,
+            "upper": found.upper_nats,
+            "no_feedback": found.no_feedback_nats,
+        }
+        record = {
+            key: x for name, nats in rates.items() for key, x in both_units(name, nats).items()
+        }
+        rest = {
+            "gap_nats": gap,
+            "interpolation": function.interpolation,
+            "filter": vars(found.filter),
+        }
+        return print_json(record | rest)
+    units = ", ".join(f"{name} {options[name]}" for name in ("frequency", "scale", "sides"))
+    return print_table(
+        [
+            ("lower bound", rate_text(found.lower_nats)),
+            ("upper bound", rate_text(found.upper_nats)),
+            ("gap", f"{gap:.1e} nats"),
+            ("no feedback", rate_text(found.no_feedback_nats)),
+            ("spectrum", f"{function.interpolation} ({units})"),
+            ("C(z) num", numbers(found.filter.num)),
+            ("C(z) den", numbers(found.filter.den)),
+        ]
+    )

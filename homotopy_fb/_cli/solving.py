@@ -1,0 +1,172 @@
+"""The commands for one channel's capacity, roots and systems."""
+
+import dataclasses
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import homotopy_fb as hfb
+from homotopy_fb._cli.options import (
+    Command,
+    cache_option,
+    channel_options,
+    json_option,
+    method_option,
+    optional_channel_options,
+    plot_option,
+)
+from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table
+from homotopy_fb._errors import InputError, SolveError
+from homotopy_fb._units import rate_text
+
+if TYPE_CHECKING:
+    from homotopy_fb import Capacity, Channel, RootSet
+
+
+def _solver_options(command: Command) -> Command:
+    """Add the options of the root finders, and pass on ``solver``, or None if none was given."""
+
+    @click.option("--solver", type=click.Choice(["native", "phcpack"]), help="[default: native]")
+    @click.option("--seed", type=int, help="The seed for the route of the paths.  [default: 0]")
+    @click.option(
+        "--ab-initio", is_flag=True, default=None, help="PHCpack: use its blackbox solver."
+    )
+    @click.option(
+        "--form", type=click.Choice(["coefficient", "paper"]), help="PHCpack: the system."
+    )
+    @click.option("--time-limit", type=float, help="PHCpack: seconds allowed.  [default: 900]")
+    @click.option("--grid", default=256, show_default=True, help="θ points before the exact test.")
+    @cache_option
+    @functools.wraps(command)
+    def with_solver(solver: str | None, seed: int | None, **options: Any) -> None:
+        typed = {name: options.pop(name) for name in ("ab_initio", "form", "time_limit")}
+        extras = {name: value for name, value in typed.items() if value is not None}
+        if extras == {"form": "coefficient"} and solver != "phcpack":
+            extras = {}
+        if extras and solver == "native":
+            raise InputError("--ab-initio, --form paper and --time-limit need --solver phcpack")
+        if extras or solver == "phcpack":
+            command(solver=hfb.PHCpack(seed or 0, **extras), **options)
+        else:
+            command(solver=hfb.Native(seed or 0) if solver or seed is not None else None, **options)
+
+    return with_solver
+
+
+def _capacity_record(result: "Capacity") -> dict[str, object]:
+    return {
+        "channel": repr(result.channel),
+        **both_units("capacity", result.nats),
+        **both_units("no_feedback", result.no_feedback_nats),
+        "duality_gap_nats": result.gap,
+        "method": result.method,
+        "order": result.channel.order,
+        "l": result.l,
+        "zeros": result.zeros,
+        "water_level": result.water_level,
+        "filter": vars(result.filter),
+        "terms": [term._asdict() for term in result.terms],
+    }
+
+
+@click.command()
+@channel_options
+@method_option("The route; auto takes the fastest sound one.  [default: auto]")
+@_solver_options
+@json_option
+def capacity(channel: "Channel", method: str | None, as_json: bool, **options: Any) -> None:
+    """Compute the feedback capacity and the optimal filter."""
+    result = hfb.capacity(channel, method or "auto", **options)
+    if as_json:
+        return print_json(_capacity_record(result))
+    gain = result.nats / result.no_feedback_nats - 1
+    terms = [
+        (f"x{i}", f"{numbers([x])}  (m = {m}, y = {numbers(y)})")
+        for i, (x, m, y) in enumerate(result.terms, 1)
+    ]
+    return print_table(
+        [
+            ("capacity", rate_text(result.nats, result.gap)),
+            (
+                "no feedback",
+                f"{rate_text(result.no_feedback_nats)} (feedback gains {max(gain, 0):.2%})",
+            ),
+            ("duality gap", f"{result.gap:.1e} nats"),
+            ("method", f"{result.method}, order {channel.order}, l = {result.l}"),
+            ("water level", f"{result.water_level:.10g}"),
+            *terms,
+            ("C(z) num", numbers(result.filter.num)),
+            ("C(z) den", numbers(result.filter.den)),
+        ]
+    )
+
+
+def _roots_record(found: "RootSet") -> dict[str, object]:
+    best = found.optimum.nats if found.optimum else float("nan")
+    return {
+        "channel": repr(found.channel),
+        **both_units("capacity", best if found.paths else hfb.capacity(found.channel).nats),
+        "solver": found.provenance.solver,
+        "seed": found.provenance.seed,
+        "failed_paths": found.failed,
+        "paths": [dataclasses.asdict(count) for count in found.paths],
+        "roots": [vars(root) for root in found],
+    }
+
+
+@click.command()
+@channel_options
+@_solver_options
+@click.option("--certify", "prove", is_flag=True, help="Prove the regular roots distinct.")
+@plot_option("the roots and the output spectrum", "roots.png")
+@json_option
+def roots(
+    channel: "Channel", solver: Any, prove: bool, plot: Path | None, as_json: bool, **options: Any
+) -> None:
+    """List every isolated root with its verdict (order 5 or less)."""
+    found = hfb.roots(channel, solver or "native", **options)
+    proved = hfb.certify_roots(found) if prove else None
+    if as_json:
+        print_json(_roots_record(found) | ({"certified": vars(proved)} if proved else {}))
+    else:
+        rows = [
+            (str(x.l), x.verdict, x.status, f"{x.nats:.10g}", numbers(x.zeros, 8)) for x in found
+        ]
+        if rows:
+            print_table(rows, ("l", "verdict", "status", "−log ∏|x| (nats)", "zeros x"))
+            click.echo()
+        click.echo(repr(found))
+        if proved:
+            click.echo(
+                f"  proved    {proved.proved} of the {proved.regular} regular roots are distinct: "
+                f"{proved.proved} of the generic count, {proved.generic}"
+            )
+    if plot:
+        from homotopy_fb._plots.roots import draw_roots
+
+        draw_roots(found, plot)
+    if found.failed:
+        raise SolveError(f"{found.failed} paths failed, so roots may be missing; try another seed")
+    if found.paths and not found.optimum:
+        raise SolveError("no root passes the conditions at this precision; try the direct method")
+    if proved and proved.proved < proved.regular:
+        raise SolveError("no proof was found for some roots; they are listed but not proved")
+
+
+@click.command()
+@optional_channel_options
+@click.option("--out", type=click.Path(path_type=Path), default="systems", show_default=True)
+@click.option("--order", "orders", type=int, multiple=True, help="May repeat.  [default: 1, 2, 3]")
+def systems(channel: "Channel | None", out: Path, orders: tuple[int, ...]) -> None:
+    """Write the polynomial systems, readable and in PHCpack's format.
+
+    Given a channel, the PHCpack files hold its numbers and are ready for phc -b.
+    """
+    from homotopy_fb._systems.writing import write_systems
+
+    if channel and set(orders) - {channel.order}:
+        raise InputError(f"the channel has order {channel.order}; leave out --order")
+    written = write_systems(out, [channel.order] if channel else orders or (1, 2, 3), channel)
+    click.echo(f"Wrote {len(written)} files to {out}")

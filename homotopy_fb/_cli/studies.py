@@ -1,0 +1,118 @@
+"""The commands for many channels: sweeps, the paper's figures and the cache."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import homotopy_fb as hfb
+from homotopy_fb._cli.options import (
+    cache_option,
+    jobs_option,
+    json_option,
+    method_option,
+    reading_options,
+)
+from homotopy_fb._cli.printing import print_json, print_table
+from homotopy_fb._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The table has them all.
+FAULTS_SHOWN = 10
+
+
+def _report(table: "pd.DataFrame", path: Path) -> bool:
+    """Say what was written and what went wrong, and return whether all is well."""
+    faults, incomplete = table["status"][table["status"] != "ok"], (table["failed_paths"] > 0).sum()
+    click.echo(f"Wrote {len(table):,} points to {path}")
+    for status in faults[:FAULTS_SHOWN]:
+        click.echo(status, err=True)
+    if incomplete:
+        click.echo(
+            f"Warning: at {incomplete:,} points some paths failed; see failed_paths", err=True
+        )
+    if len(faults):
+        click.echo(f"Error: {len(faults):,} of the points failed; see the status column", err=True)
+    return faults.empty
+
+
+@click.command()
+@click.argument("source", metavar="INPUT", type=click.Path(path_type=Path))
+@click.option(
+    "--out", required=True, type=click.Path(path_type=Path), help="A .parquet, .csv or .tsv."
+)
+@cache_option
+@method_option("[default: homotopy up to order 5, direct above]")
+@click.option(
+    "--check",
+    "checks",
+    multiple=True,
+    metavar="NAME",
+    help="Add a column: no-feedback, dual, iterate, convex, kim or all. May repeat.",
+)
+@click.option("--seed", type=int, help="The random seed.  [default: 0]")
+@jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@reading_options
+@click.option("--quiet", is_flag=True, help="Show no progress bar.")
+def sweep(source: Path, out: Path, checks: tuple[str, ...], quiet: bool, **options: Any) -> None:
+    """Compute the capacity over a grid or a table of channels.
+
+    INPUT is a TOML run specification, a CSV or TSV table, or the .run.json of an earlier sweep.
+    """
+    table = hfb.sweep(source, out=out, checks=checks or None, progress=not quiet, **options)
+    sys.exit(0 if _report(table, out) else 1)
+
+
+@click.command()
+@click.option("--out", type=click.Path(path_type=Path), default="figures", show_default=True)
+@click.option("--cache", type=click.Path(path_type=Path), help="[default: OUT/cache]")
+@jobs_option
+def figures(out: Path, cache: Path | None, jobs: int | None) -> None:
+    """Regenerate the paper's two figures as PNG, PDF and CSV."""
+    from homotopy_fb._sweep import sweep as sweeps
+
+    tables = sweeps.figures(out, cache, jobs)
+    fine = [_report(table, out / f"{name}.csv") for name, table in tables.items()]
+    sys.exit(0 if all(fine) else 1)
+
+
+@click.command()
+@click.argument("folder", required=False, type=click.Path(path_type=Path))
+@cache_option
+@json_option
+def cache(folder: Path | None, cache: Path | None, as_json: bool) -> None:
+    """Summarise and verify a cache; exit 1 if a file is damaged."""
+    from homotopy_fb._cache.survey import survey
+
+    if (path := folder or cache) is None:
+        raise InputError("no cache is named; give its folder")
+    found = survey(path)
+    if as_json:
+        print_json(vars(found))
+    else:
+        orders = ", ".join(f"{n:,} of order {k}" for k, n in sorted(found.orders.items()))
+        print_table(
+            [
+                (
+                    "verified",
+                    f"{found.points:,} points with {found.roots:,} roots, {found.bytes / 1e6:.1f} MB",
+                ),
+                ("orders", orders),
+                (
+                    "solvers",
+                    ", ".join(f"{n:,} {name}" for name, n in sorted(found.solvers.items())),
+                ),
+                ("incomplete", f"{found.incomplete:,} points with failed paths"),
+                (
+                    "leftovers",
+                    f"{found.set_aside} set aside, {found.unfinished} unfinished (safe to delete)",
+                ),
+                *(("newer format", name) for name in found.newer),
+                *(("DAMAGED", f"{name} (recomputed when next needed)") for name in found.damaged),
+            ]
+        )
+    sys.exit(1 if found.damaged else 0)

@@ -1,0 +1,1 @@
+"""The linear feedback code that achieves the capacity, and its simulation."""

@@ -1,0 +1,1 @@
+"""Bounds on the capacity for any stationary noise spectrum."""

@@ -1,0 +1,88 @@
+"""Check a table of claimed lower bounds against the capacities."""
+
+import re
+
+import pandas as pd
+
+from homotopy_fb._channel.numbers import read_real
+from homotopy_fb._errors import InputError
+from homotopy_fb._files import PathLike
+from homotopy_fb._sweep.evaluation import OK, Job
+from homotopy_fb._sweep.record import read_source
+from homotopy_fb._sweep.running import beside, run
+from homotopy_fb._sweep.sweep import worker_count
+from homotopy_fb._tables.channels import ChannelTable
+from homotopy_fb._tables.parameters import squeezed
+from homotopy_fb._units import NATS_PER_BIT
+
+ABOVE = "above capacity"
+# A claim that is the capacity itself, printed from a double, may be this much above it.
+ROUNDING = 1e-14
+
+
+def _claim_column(table: ChannelTable) -> tuple[int, float]:
+    """The index of the column of claims, and its unit in nats."""
+    pattern = (
+        r"(?:claimed|claim|lower|bound|lowerbound|claimedlower|claimedbound)(?:in)?(nats|bits)"
+    )
+    found = [
+        (i, m[1]) for i, x in enumerate(table.columns) if (m := re.fullmatch(pattern, squeezed(x)))
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"the table has {len(found)} columns of claimed bounds; give exactly one, named "
+            "lower_nats or lower_bits so that its unit is clear"
+        )
+    return found[0][0], NATS_PER_BIT if found[0][1] == "bits" else 1.0
+
+
+def check_bounds(
+    table: PathLike | pd.DataFrame,
+    *,
+    jobs: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Compare claimed lower bounds with the capacities of their channels.
+
+    Parameters
+    ----------
+    table : path or DataFrame
+        A table of channels as for `sweep`, with a column ``lower_nats`` or ``lower_bits``.
+    jobs : int, optional
+        As for `sweep`.
+    encoding : str, optional
+        As for `sweep`.
+    decimal : str, optional
+        As for `sweep`.
+
+    Returns
+    -------
+    DataFrame
+        The input, and for each row ``status``, the capacity, ``gap_nats`` and ``gap_bits`` (the
+        capacity less the claim), and ``above_capacity``. The status of a claim that is too high
+        says whether rounding to its last digit would explain that.
+    """
+    source = read_source(table, encoding)
+    study = ChannelTable.parse(source.text, decimal or source.settings.get("decimal"))
+    (column, unit), job = _claim_column(study), Job(method="auto")
+    solved = run(study, job, worker_count(jobs), None, None)[job.columns]
+    statuses, gaps, above = [], [], []
+    for index, (row, result) in enumerate(zip(study.rows, solved.itertuples(), strict=True)):
+        status, gap = result.status, float("nan")
+        try:
+            text = study.decimals.plain(row.cells[column])
+            gap = result.capacity_nats - unit * float(read_real(text, "the claimed bound"))
+        except InputError as error:
+            status = f"{study.place(index)}: {error}" if status == OK else status
+        if high := -gap > result.gap_nats + ROUNDING * result.capacity_nats:
+            decimals = re.fullmatch(r"\d*\.(\d+)", text)
+            rounded = bool(decimals and -gap <= unit * 10.0 ** -len(decimals[1]) / 2)
+            status = f"{study.place(index)}: {ABOVE}" + ", by less than its rounding" * rounded
+        statuses.append(status)
+        gaps.append(gap)
+        above.append(high)
+    results = solved[["capacity_bits", "capacity_nats"]].assign(gap_nats=gaps, above_capacity=above)
+    results.insert(0, "status", statuses)
+    results.insert(3, "gap_bits", results["gap_nats"] / NATS_PER_BIT)
+    return beside(study.inputs(), results)

@@ -1,0 +1,209 @@
+"""A run specification in TOML: fixed values, axes, and perhaps a plot."""
+
+import difflib
+import itertools
+import math
+import tomllib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from homotopy_fb._channel.notation import notation_of
+from homotopy_fb._channel.numbers import Number, read_choice, read_count, read_number, read_real
+from homotopy_fb._errors import InputError
+from homotopy_fb._tables.channels import as_column
+from homotopy_fb._tables.delimited import MAX_ROWS
+from homotopy_fb._tables.parameters import (
+    FIRST_INDEX,
+    Point,
+    check_names,
+    parameter_name,
+    resemblance,
+    split_name,
+)
+
+SETTINGS = ("method", "seed", "checks")
+# More curves than this cannot be told apart.
+MAX_CURVES = 20
+
+
+@dataclass(frozen=True)
+class Plot:
+    """``x`` names the horizontal axis, and ``others`` the axes of the curves or of the map's height."""
+
+    kind: str
+    x: str
+    others: tuple[str, ...]
+    logarithmic: frozenset[str]
+    title: str
+    note: str
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """An axis before its values are made, so that its length can be checked first."""
+
+    length: int
+    values: Iterator[Number]
+    logarithmic: bool = False
+
+
+def _table(value: object, where: str, keys: Collection[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{where} must be a table of keys and values, not {value!r}")
+    if keys is None:
+        return value
+    table = {key.strip().lower(): item for key, item in value.items()}
+    if len(table) < len(value):
+        raise InputError(f"{where} has a key twice, in different letter case; remove one")
+    for key in table:
+        if key not in keys:
+            close = difflib.get_close_matches(key, keys, 1)
+            remedy = f"did you mean {close[0]}?" if close else f"it takes {', '.join(keys)}"
+            if parameter_name(key) and not close:
+                remedy = "parameters go under [fixed] or [axes]"
+            raise InputError(f"{where} has the unknown key {key!r}; {remedy}")
+    return table
+
+
+def _name(label: object, where: str) -> str:
+    if name := parameter_name(str(label)):
+        return name
+    meant = resemblance(str(label)) or next(
+        iter(difflib.get_close_matches(str(label), ["power"])), ""
+    )
+    remedy = f"did you mean {meant}?" if meant else "use names like alpha1, num0, ar1 and power"
+    raise InputError(f"{where} has {label!r}, which is no parameter; {remedy}")
+
+
+def _value(value: object, name: str) -> Number:
+    read_number(text := str(value), name)
+    return text
+
+
+def _axis(given: object, name: str) -> _Axis:
+    where = f"the axis {name}"
+    if isinstance(given, list):
+        given = {"values": given}
+    axis = _table(given, where, ("values", "start", "stop", "step", "count", "scale"))
+    log = (
+        read_choice(axis.pop("scale", "linear"), f"the scale of {name}", ("linear", "log")) == "log"
+    )
+    if set(axis) == {"values"} and isinstance(axis["values"], list) and axis["values"]:
+        return _Axis(len(axis["values"]), (_value(x, name) for x in axis["values"]), log)
+    if set(axis) != {"start", "stop", "count"} and (log or set(axis) != {"start", "stop", "step"}):
+        raise InputError(
+            f"{where} needs a list of values, or start, stop and count (or a linear step)"
+        )
+    start, stop = (read_real(axis[key], f"the {key} of {name}") for key in ("start", "stop"))
+    if "count" in axis:
+        count = read_count(axis["count"], f"the count of {name}", 1, MAX_ROWS)
+        step = (stop - start) / max(count - 1, 1)
+    else:
+        step = read_real(axis["step"], f"the step of {name}")
+        if not step or (stop - start) / step < 0:
+            raise InputError(f"{where} never gets from its start to its stop; correct the step")
+        count = math.floor((stop - start) / step) + 1
+    if not log:
+        return _Axis(count, (float(start + i * step) for i in range(count)))
+    if start * stop <= 0:
+        raise InputError(f"{where} is logarithmic, so its start and stop must have the same sign")
+    return _Axis(count, _geometric(start, stop, count), log)
+
+
+def _geometric(start: Fraction, stop: Fraction, count: int) -> Iterator[float]:
+    """Fourteen digits keep a round value, such as 0.001, round."""
+    yield from (float(f"{x:.14g}") for x in np.geomspace(float(start), float(stop), count))
+
+
+def _fixed(given: dict[str, Any]) -> Iterator[tuple[str, Number]]:
+    for label, value in given.items():
+        stem = split_name(parameter_name(f"{label}1") or "")[0]
+        if isinstance(value, list) and stem in FIRST_INDEX and not label[-1].isdigit():
+            for index, entry in enumerate(value or [0], FIRST_INDEX[stem]):
+                yield f"{stem}{index}", _value(entry, f"{stem}{index}")
+        else:
+            yield _name(label, "[fixed]"), _value(value, label)
+
+
+def _plot(given: object, axes: dict[str, _Axis]) -> Plot:
+    plot = _table(given, "[plot]", ("kind", "x", "title", "note"))
+    kind = read_choice(plot.get("kind", "curves"), "the plot's kind", ("curves", "map"))
+    x = _name(plot["x"], "[plot]") if "x" in plot else next(reversed(axes), "")
+    others = tuple(name for name in axes if name != x)
+    if x not in axes:
+        raise InputError("the plot needs an axis to run along; name one of [axes] as its x")
+    if kind == "map" and len(others) != 1:
+        raise InputError(f"a map needs exactly two axes, not {len(axes)}; use curves")
+    if kind == "curves" and math.prod(axes[name].length for name in others) > MAX_CURVES:
+        raise InputError(f"the plot would have more than {MAX_CURVES} curves; use a map")
+    logarithmic = frozenset(name for name, axis in axes.items() if axis.logarithmic)
+    return Plot(kind, x, others, logarithmic, str(plot.get("title", "")), str(plot.get("note", "")))
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The points are all combinations of the axes' values, with the last axis changing fastest."""
+
+    fixed: dict[str, Number]
+    axes: dict[str, list[Number]]
+    settings: dict[str, Any]
+    plot: Plot | None
+
+    @classmethod
+    def parse(cls, text: str) -> "Specification":
+        try:
+            document = tomllib.loads(text, parse_float=Decimal)
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"the specification is not valid TOML: {error}; correct that line"
+            ) from None
+        document = _table(document, "the specification", ("fixed", "axes", "plot", *SETTINGS))
+        fixed = list(_fixed(_table(document.get("fixed", {}), "[fixed]")))
+        typed = _table(document.get("axes", {}), "[axes]")
+        axes = [(_name(label, "[axes]"), _axis(axis, label)) for label, axis in typed.items()]
+        names = [name for name, _ in (*fixed, *axes)]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"{repeated[0]} is given twice; keep it either fixed or as one axis")
+        check_names(names, [])
+        notation_of([split_name(name)[0] for name in names])
+        if math.prod(axis.length for _, axis in axes) > MAX_ROWS:
+            raise InputError(
+                f"the axes make more than the limit of {MAX_ROWS:,} points; split the run"
+            )
+        plot = _plot(document["plot"], dict(axes)) if "plot" in document else None
+        values = {name: list(axis.values) for name, axis in axes}
+        for name in (plot.x, *plot.others * (plot.kind == "map")) if plot else ():
+            for value in values[name]:
+                read_real(value, f"the plotted axis {name}")
+        return cls(
+            dict(fixed), values, {key: document[key] for key in SETTINGS if key in document}, plot
+        )
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def place(self, index: int) -> str:
+        return f"point {index + 1}"
+
+    def points(self) -> Iterator[Point]:
+        for values in itertools.product(*self.axes.values()):
+            yield self.fixed | dict(zip(self.axes, values, strict=True))
+
+    def inputs(self) -> pd.DataFrame:
+        """A column for each parameter."""
+        everything = {name: [value] for name, value in self.fixed.items()} | self.axes
+        indices = np.unravel_index(
+            np.arange(len(self)), [len(x) for x in self.axes.values()] or [1]
+        )
+        picks = dict(zip(self.axes, indices, strict=False))
+        columns = {}
+        for name in sorted(everything, key=split_name):
+            column = as_column([complex(read_number(x, name)) for x in everything[name]])
+            columns[name] = column.array.take(picks.get(name, np.zeros(len(self), dtype=int)))
+        return pd.DataFrame(columns)

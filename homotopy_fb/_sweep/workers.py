@@ -1,0 +1,123 @@
+"""Run a job on numbered batches of points: here, on local cores, or on a Dask cluster."""
+
+import functools
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
+from itertools import chain, islice
+
+from homotopy_fb._errors import HomotopyFBWarning, MissingDependencyError, SolveError
+from homotopy_fb._sweep.evaluation import Batch, Job
+from homotopy_fb._tables.parameters import Point
+
+# After this many deaths of local workers, the cause is not going to pass.
+MAX_DEATHS = 3
+CONNECT_SECONDS = 10
+
+Numbered = tuple[int, list[Point]]
+Finished = Generator[tuple[int, Batch], None, None]
+
+
+def _drive(
+    submit: Callable[[list[Point]], Future[Batch]],
+    batches: Iterator[Numbered],
+    room: Callable[[], int],
+    unfinished: dict[int, list[Point]],
+) -> Finished:
+    """Keep a bounded number of batches in flight, and note in ``unfinished`` which they are."""
+    running: dict[Future[Batch], int] = {}
+    while True:
+        for number, points in islice(batches, max(0, room() - len(running))):
+            unfinished[number] = points
+            running[submit(points)] = number
+        if not running:
+            return
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            number, batch = running.pop(future), future.result()
+            del unfinished[number]
+            yield number, batch
+
+
+def _follow_parent(parent: int) -> None:
+    """End a worker whose parent was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _submit_quietly(pool: Executor, job: Job, points: list[Point]) -> Future[Batch]:
+    """Workers start within this call. They inherit a mask that leaves Ctrl-C to the parent."""
+    if not hasattr(signal, "pthread_sigmask"):
+        return pool.submit(job, points)
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return pool.submit(job, points)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def on_cores(job: Job, batches: Iterator[Numbered], workers: int) -> Finished:
+    """Use local processes, and replace them if one dies."""
+    import loky
+
+    for _ in range(MAX_DEATHS):
+        unfinished: dict[int, list[Point]] = {}
+        pool = loky.ProcessPoolExecutor(
+            workers, initializer=_follow_parent, initargs=(os.getpid(),)
+        )
+        try:
+            submit = functools.partial(_submit_quietly, pool, job)
+            yield from _drive(submit, batches, lambda: 3 * workers, unfinished)
+            return
+        except BrokenExecutor:
+            warnings.warn(
+                "a worker died; its points are run again", HomotopyFBWarning, stacklevel=2
+            )
+            batches = chain(unfinished.items(), batches)
+        finally:
+            pool.shutdown(kill_workers=True)
+    raise SolveError(
+        f"workers died {MAX_DEATHS} times, perhaps for lack of memory; run again with fewer jobs, "
+        "and what is in the cache will be kept"
+    )
+
+
+def on_cluster(job: Job, batches: Iterator[Numbered], address: str) -> Finished:
+    """Use a Dask scheduler, which itself reruns the work of a worker that dies."""
+    try:
+        import distributed
+    except ImportError:
+        raise MissingDependencyError(
+            "a scheduler needs Dask; install the extra named cluster, as with "
+            "pip install '.[cluster]' in a clone"
+        ) from None
+    try:
+        with distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+            if not client.nthreads():
+                message = f"the scheduler at {address} has no workers yet; waiting for one"
+                warnings.warn(message, HomotopyFBWarning, stacklevel=2)
+            submit = functools.partial(client.get_executor(pure=False).submit, job)
+            yield from _drive(submit, batches, lambda: 2 + 3 * sum(client.nthreads().values()), {})
+    except (OSError, ValueError, CancelledError, ImportError, distributed.KilledWorker) as error:
+        if isinstance(error, OSError) and error.filename:
+            raise
+        raise SolveError(
+            f"the cluster at {address} failed ({error}); check the address, and that every worker "
+            "has this version of homotopy-fb"
+        ) from None
