@@ -30,7 +30,7 @@ from ._solvers.native import Native as Native
 from ._solvers.phcpack.solver import PHCpack as PHCpack
 from ._spectrum.bounds import Bounds as Bounds
 from ._spectrum.bounds import bounds as bounds
-from ._spectrum.table import Spectrum as Spectrum
+from ._spectrum.interpolation import Spectrum as Spectrum
 from ._spectrum.table import read_spectrum as read_spectrum
 from ._sweep.claims import check_bounds as check_bounds
 from ._sweep.sweep import sweep as sweep

@@ -1,8 +1,8 @@
 """Regenerate the generic roots that ship in the package.
 
 The generic member of each order is solved from scratch: by PHCpack up to order 3, and by monodromy
-above. Each special family gets its roots by tracking from a family that is one step less special,
-and there every path must end regular or diverge.
+above. Each special family gets its roots by tracking from a family that is one step less
+special; monodromy within the family then finds any root that the tracking lost.
 """
 
 import argparse
@@ -10,7 +10,6 @@ import argparse
 import numpy as np
 
 from homotopy_fb._arrays import Complexes
-from homotopy_fb._cores import available_cores
 from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Family, Member, families
 from homotopy_fb._solvers.generic import MAX_ENUMERATED_ORDER, Start, save_start
@@ -25,11 +24,11 @@ from homotopy_fb._tracking.tracker import polish
 
 LAST_PHCPACK_ORDER = 3
 # Monodromy stops after this many loops in a row that find nothing new.
-FRUITLESS_LOOPS = 25
+FRUITLESS_LOOPS = 12
 # Parameters on this grid multiply exactly, so a repeated pole stays repeated when q is expanded.
 GRID = 2.0**-8
 # Random parameters are far from any family more special than their own.
-HORIZON = 1e-12
+HORIZON = 1e-9
 
 
 def draw(count: int, rng: np.random.Generator) -> Complexes:
@@ -61,9 +60,9 @@ def first_root(member: Member, l: int, rng: np.random.Generator) -> Arrivals:
             return true[[0]]
 
 
-def by_monodromy(member: Member, l: int, rng: np.random.Generator) -> Arrivals:
+def by_monodromy(member: Member, known: Arrivals, rng: np.random.Generator) -> Arrivals:
     """Carry the known roots around random loops of parameters, which permute all roots."""
-    known, fruitless = first_root(member, l, rng), 0
+    fruitless = 0
     while fruitless < FRUITLESS_LOOPS:
         stops = [member, random_member(member.family, rng), random_member(member.family, rng)]
         carried = known
@@ -94,22 +93,22 @@ def specialise(family: Family, known: dict[Family, Start]) -> Start:
     else:
         beta, m = poles[-1]
         target = member_with(p, [*poles[:-1], (beta, m - 1), (beta, 1)], power)
-    start, roots = known[target.family], {}
+    member, start, roots = member_with(p, poles, power), known[target.family], {}
     for l, rows in start.roots.items():
-        bundle = Bundle(start.numbers, rows, target, 1, available_cores())
-        bundle.resolve()
-        if bundle.count(Status.FAILED) or bundle.count(Status.SINGULAR):
-            raise SystemExit(f"{family}, l = {l}: not every path is regular or diverges")
-        roots[l] = bundle.arrivals(Status.REGULAR).zeros
-    return Start(member_with(p, poles, power).numbers[:, 0], roots)
+        bundle = Bundle(start.numbers, rows, target, 1)
+        bundle.resolve(most_limbs=2)
+        roots[l] = by_monodromy(member, bundle.arrivals(Status.REGULAR), rng).zeros
+    return Start(member.numbers[:, 0], roots)
 
 
 def from_scratch(k: int) -> Start:
     rng = np.random.default_rng(k)
     member, roots = random_member(Family.generic(k), rng), {}
     for l in range(1, k + 1):
-        found = by_phcpack(member, l) if k <= LAST_PHCPACK_ORDER else by_monodromy(member, l, rng)
-        roots[l] = found.zeros
+        if k <= LAST_PHCPACK_ORDER:
+            roots[l] = by_phcpack(member, l).zeros
+        else:
+            roots[l] = by_monodromy(member, first_root(member, l, rng), rng).zeros
     return Start(member.numbers[:, 0], roots)
 
 

@@ -1,12 +1,17 @@
 """The reference channels, and a way to run the command."""
 
+import contextlib
 import json
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+import psutil
 import pytest
+from hypothesis import strategies as st
 
 from homotopy_fb import Channel
 
@@ -47,3 +52,34 @@ def run_command(*arguments, **options):
     """Run the command in a process of its own."""
     command = [sys.executable, "-m", "homotopy_fb", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+@st.composite
+def channels(draw, max_order=3):
+    """Channels with three-digit factors, among which zeros and cancellations are common."""
+    thousandths = st.integers(-950, 950).map(lambda x: x / 1000)
+
+    def factors():
+        count = draw(st.integers(0, max_order))
+        if count >= 2 and draw(st.booleans()):
+            pair = complex(draw(st.integers(-67, 67)) / 100, draw(st.integers(1, 67)) / 100)
+            return [pair, pair.conjugate(), *(draw(thousandths) for _ in range(count - 2))]
+        return [draw(thousandths) for _ in range(count)]
+
+    return Channel.from_factors(factors(), factors(), draw(st.sampled_from([0.01, 0.3, 1, 7, 500])))
+
+
+def circle_mean(function, points=8192):
+    """The trapezoidal rule, which converges geometrically for a function analytic on the circle."""
+    return np.mean(function(np.exp(2j * np.pi * np.arange(points) / points)))
+
+
+def wait_until(condition, seconds=120):
+    """Poll until a condition gives something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with contextlib.suppress(psutil.Error):
+            if value := condition():
+                return value
+        time.sleep(0.02)
+    pytest.fail("the condition never came true")

@@ -9,12 +9,12 @@ from scipy import linalg
 from homotopy_fb._arrays import Reals
 from homotopy_fb._channel.channel import Channel
 
-# A state whose Hankel singular value is below this fraction of the largest has no effect in doubles.
+# A state whose Hankel singular value is below this fraction of the largest has no effect.
 NEGLIGIBLE_STATE = 1e-15
 
 
 class NoiseModel(NamedTuple):
-    """H(z) / H(0) = 1 + z h (I − zF)⁻¹ K. The stationary state has the given diagonal covariance."""
+    """H(z) / H(0) = 1 + z h (I − zF)⁻¹ K. The stationary state has independent entries."""
 
     F: Reals
     K: Reals
@@ -23,7 +23,7 @@ class NoiseModel(NamedTuple):
 
 
 def _quadratics(factors: Sequence[complex], count: int) -> list[Reals]:
-    """Real coefficients of z and z², spread around the circle so that partial products stay tame."""
+    """Real coefficients of z and z², spread out so that partial products stay tame."""
     real = sorted(f.real for f in factors if not f.imag)
     real = sorted(real + [0.0] * (len(real) % 2))
     pairs = [(2 * f.real, abs(f) ** 2) for f in factors if f.imag > 0]
@@ -33,7 +33,7 @@ def _quadratics(factors: Sequence[complex], count: int) -> list[Reals]:
 
 
 def _gramian_factor(transition: Reals, column: Reals) -> Reals:
-    """R with R Rᵀ = Σ Fⁿ K Kᵀ Fⁿᵀ, by doubling. It keeps the small directions that a square loses."""
+    """R with R Rᵀ = Σ Fⁿ K Kᵀ Fⁿᵀ, by doubling. It keeps the small directions that R Rᵀ loses."""
     factor = column[:, None]
     while np.abs(transition).max() > 1e-18:
         factor = np.linalg.qr(np.hstack([factor, transition @ factor]).T, mode="r").T

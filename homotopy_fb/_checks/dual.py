@@ -45,8 +45,8 @@ def upper_bound(channel: Channel, loop: Loop, mu: float) -> float:
         noise = channel.transfer(np.exp(1j * theta)) / channel.gain
         return noise, loop.on_circle(loop.inverse_parts[1], theta)
 
-    poles = [*(-beta for beta in channel.beta), *loop.zeros[np.abs(loop.zeros) > 1]]
-    edges = graded_edges(poles, 4 + len(loop.zeros) // 2)
+    features = [*(-beta for beta in channel.beta), *loop.zeros]
+    edges = graded_edges(features, 4 + len(loop.zeros) // 2)
 
     def bound(level: float) -> float:
         value, error = mean(lambda theta: integrand(*parts(theta), level, channel.snr), edges)

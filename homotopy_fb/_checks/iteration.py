@@ -1,4 +1,4 @@
-"""The paper's Algorithm 3.5, as its Example 4.3 implements it: a rising sequence of lower bounds."""
+"""The paper's Algorithm 3.5, as its Example 4.3 implements it: a rising series of lower bounds."""
 
 import itertools
 import math
@@ -29,6 +29,7 @@ LEAST_GAIN = 1e-3
 REACH = 1.0
 # Each start is the best of this many random ones.
 DRAWS = 4
+MAX_COUNT = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Iteration:
 def _start(
     channel: Channel, pairs: int, reals: int, rng: np.random.Generator
 ) -> tuple[float, Reals]:
-    """Put zeros of Y at random angles, as deep in the disc as the power allows; return the rate too."""
+    """Put zeros of Y at random angles, as deep as the power allows; return the rate too."""
     angles = np.exp(1j * rng.uniform(0, np.pi, pairs))
     directions = np.concatenate([angles, angles.conj(), rng.choice([-1, 1], reals)])
     shares = rng.uniform(0.2, 1, pairs + reals)
@@ -181,21 +182,18 @@ def iterate(
     """
     if require_channel(channel).order > MAX_ITERATION_ORDER:
         raise InputError(
-            f"the iterative algorithm takes orders up to {MAX_ITERATION_ORDER}; use the direct method"
+            f"the iterative algorithm takes orders up to {MAX_ITERATION_ORDER}; use capacity"
         )
-    wanted, length = (
-        float(read_positive(tolerance, "tolerance")),
-        read_count(steps, "steps", 0, 10**6),
-    )
+    wanted = float(read_positive(tolerance, "tolerance"))
+    length = 1 + read_count(steps, "steps", 0, MAX_COUNT)
+    most_runs = 1 + read_count(restarts, "restarts", 0, MAX_COUNT)
     starts = _starts(channel, np.random.default_rng(read_seed(seed)))
     best: list[tuple[Filter, Loop]] = []
     upper, runs = math.inf, 0
     with np.errstate(all="ignore"):
-        for point in itertools.islice(starts, 1 + read_count(restarts, "restarts", 0, 10**6)):
-            run, runs = (
-                list(itertools.islice(_run(channel, point, LEAST_GAIN * wanted), 1 + length)),
-                runs + 1,
-            )
+        for point in itertools.islice(starts, most_runs):
+            run = list(itertools.islice(_run(channel, point, LEAST_GAIN * wanted), length))
+            runs += 1
             if run and (not best or run[-1][1].nats > best[-1][1].nats):
                 best, upper = run, min(upper, dual_bound(channel, run[-1][1]))
                 if upper - best[-1][1].nats <= wanted:

@@ -99,7 +99,7 @@ def cache(folder: Path | None, cache: Path | None, as_json: bool) -> None:
             [
                 (
                     "verified",
-                    f"{found.points:,} points with {found.roots:,} roots, {found.bytes / 1e6:.1f} MB",
+                    f"{found.points:,} points, {found.roots:,} roots, {found.bytes / 1e6:.1f} MB",
                 ),
                 ("orders", orders),
                 (

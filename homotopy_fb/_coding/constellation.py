@@ -90,7 +90,7 @@ class Constellation:
         return messages
 
     def whitened(self, errors: Wholes) -> Reals:
-        """Errors of the estimate, in coordinates where theory says that they are standard normal."""
+        """Errors of the estimate, in coordinates where theory makes them standard normal."""
         return to_doubles(self._whiten @ errors >> self.places, self.places)
 
     @property

@@ -1,4 +1,4 @@
-"""Arrays of Python integers as fixed-point numbers, so that a message can have any number of bits."""
+"""Python integers as fixed-point numbers, so that a message can have any number of bits."""
 
 import math
 from typing import Any

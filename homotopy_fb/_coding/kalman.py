@@ -43,7 +43,7 @@ def schedule(
     for t in range(length):
         powers[t] = np.sum((c @ factor[:l]) ** 2)
         before[0, :-1], before[1:, :-1] = output @ factor, transition @ factor
-        after = np.linalg.qr(before.T, mode="r").T
+        after = np.transpose(np.linalg.qr(before.T, mode="r"))
         gains[t], factor = after[1:, 0] / after[0, 0], after[1:, 1:]
         if (
             t > size

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import betaincinv
@@ -132,8 +133,10 @@ def simulate(
 def shorter_blocks(result: Simulation, rate_fraction: float, seed: int) -> list[Simulation]:
     """The same experiment at up to eight lengths, ending with the given result."""
     channel, series = result.scheme.capacity.channel, []
+    repeat = partial(
+        simulate, channel, rate_fraction=rate_fraction, trials=result.trials, seed=seed
+    )
     for length in sorted({result.scheme.length * i // 8 for i in range(1, 8)}):
         with contextlib.suppress(InputError):
-            options = {"rate_fraction": rate_fraction, "trials": result.trials, "seed": seed}
-            series.append(simulate(channel, length=length, **options))
+            series.append(repeat(length=length))
     return [*series, result]

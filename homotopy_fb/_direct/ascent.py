@@ -1,4 +1,4 @@
-"""Climb to the global optimum: add zeros where S_Y dips below μ, and let Newton's method place them.
+"""Climb to the global optimum: add zeros where S_Y dips below μ, and let Newton place them.
 
 Every lattice on the way needs exactly the given power, so its rate is a lower bound.
 """
@@ -77,7 +77,7 @@ def ascend(factors: Complexes, snr: float, share: float) -> tuple[Reals, float, 
 
 @kernel
 def spread(points: Complexes) -> None:
-    """Put points in Leja's order, each far from those before, so that partial products stay tame."""
+    """Put points in Leja's order, each far from those before, to keep partial products tame."""
     score = np.zeros(len(points))
     for i in range(len(points)):
         score[i] = 1e-9 * abs(points[i])

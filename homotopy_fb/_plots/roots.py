@@ -16,11 +16,11 @@ VIEW = 2.5
 _MARKS = {
     Verdict.NOT_REAL: (".", "0.65", 25),
     Verdict.OUTSIDE: ("x", "0.25", 25),
-    Verdict.FALSE_ROOT: ("+", "#AA3377", 45),
-    Verdict.WRONG_MULTIPLICITY: ("v", "#228833", 35),
-    Verdict.FURTHER_ZERO: ("s", "#5F9ED1", 30),
-    Verdict.OUTPUT_SPECTRUM: ("D", "#006BA4", 28),
-    Verdict.OPTIMAL: ("*", "#FF800E", 190),
+    Verdict.FALSE_ROOT: ("+", "C3", 45),
+    Verdict.WRONG_MULTIPLICITY: ("v", "C2", 35),
+    Verdict.FURTHER_ZERO: ("s", "C4", 30),
+    Verdict.OUTPUT_SPECTRUM: ("D", "C0", 28),
+    Verdict.OPTIMAL: ("*", "C1", 190),
 }
 
 
@@ -31,7 +31,7 @@ def _zeros(axes: Axes, found: RootSet) -> None:
     for verdict, (marker, colour, size) in _MARKS.items():
         if roots := [root for root in found if root.verdict == verdict]:
             x = np.concatenate([root.zeros for root in roots])
-            hidden += np.count_nonzero(np.maximum(abs(x.real), abs(x.imag)) > VIEW)
+            hidden += int(np.sum(np.maximum(abs(x.real), abs(x.imag)) > VIEW))
             label = f"{verdict} ({len(roots)})"
             axes.scatter(x.real, x.imag, s=size, c=colour, marker=marker, label=label, zorder=3)
     title = f"Zeros of {len(found)} roots" + f" ({hidden} zeros out of view)" * bool(hidden)
@@ -44,8 +44,8 @@ def _spectra(axes: Axes, result: Capacity) -> None:
     z, channel = np.exp(1j * theta), result.channel
     output = np.abs(channel.transfer(z) + result.filter.transfer(z)) ** 2
     axes.semilogy(theta / np.pi, channel.spectrum(theta), color="0.5", label="noise $S_Z$")
-    axes.semilogy(theta / np.pi, output, color="#006BA4", label="output $S_Y$")
-    axes.axhline(result.water_level, color="#FF800E", linestyle="--", label="water level μ")
+    axes.semilogy(theta / np.pi, output, color="C0", label="output $S_Y$")
+    axes.axhline(result.water_level, color="C1", linestyle="--", label="water level μ")
     axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e-8 * result.water_level))
     axes.set(
         xlabel="θ / π", ylabel="power density", title=f"Capacity {result.bits:.6g} bits per use"

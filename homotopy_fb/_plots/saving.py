@@ -5,13 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import matplotlib.rcsetup
 import matplotlib.style
 from matplotlib.figure import Figure
 
 from homotopy_fb._errors import InputError
 from homotopy_fb._files import write_atomically
 
+# Okabe and Ito's colours, which stay distinct to readers with any common colour blindness.
+_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"]
 _STYLE = {
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=_COLOURS),
     "axes.grid": True,
     "grid.alpha": 0.25,
     "axes.spines.top": False,
@@ -39,7 +43,7 @@ def drawing(*paths: Path, size: tuple[float, float] = (7.0, 4.5)) -> Iterator[Fi
     """Yield an empty figure, of a size in inches, and then save it under each path."""
     for path in paths:
         require_picture_path(path)
-    with matplotlib.style.context(["default", "tableau-colorblind10", _STYLE]):
+    with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=size, layout="constrained")
         yield figure
         for path in paths:

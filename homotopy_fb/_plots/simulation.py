@@ -17,15 +17,13 @@ def _errors(axes: Axes, series: Sequence[Simulation]) -> None:
         np.transpose([x.error_interval for x in series]),
     )
     theory, seen = [max(x.scheme.error_probability, 1e-300) for x in series], rates > 0
-    axes.semilogy(lengths, theory, ".-", color="#FF800E", label="theory")
+    axes.semilogy(lengths, theory, ".-", color="C1", label="theory")
     if seen.any():
         bars = [(rates - low)[seen], (high - rates)[seen]]
         label = "measured, with 95% interval"
-        axes.errorbar(
-            lengths[seen], rates[seen], bars, fmt="o", color="#006BA4", capsize=3, label=label
-        )
+        axes.errorbar(lengths[seen], rates[seen], bars, fmt="o", color="C0", capsize=3, label=label)
     if not seen.all():
-        axes.plot(lengths[~seen], high[~seen], "v", color="#006BA4", label="no errors: upper limit")
+        axes.plot(lengths[~seen], high[~seen], "v", color="C0", label="no errors: upper limit")
     axes.set(xlabel="block length", ylabel="message error rate", ylim=(0.01 / series[-1].trials, 2))
     axes.legend()
 
@@ -36,8 +34,8 @@ def draw_simulation(series: Sequence[Simulation], path: Path) -> None:
         left, right = figure.subplots(1, 2)
         _errors(left, series)
         uses = np.arange(1, last.scheme.length + 1)
-        right.plot(uses, last.powers, ".", color="#006BA4", markersize=4, label="measured")
-        right.plot(uses, last.scheme.powers, color="#FF800E", label="theory")
+        right.plot(uses, last.powers, ".", color="C0", markersize=4, label="measured")
+        right.plot(uses, last.scheme.powers, color="C1", label="theory")
         limit = last.scheme.capacity.channel.power
         right.axhline(limit, color="black", linestyle=":", linewidth=1, label="limit P")
         right.set(xlabel="channel use", ylabel="input power", ylim=(0, None))

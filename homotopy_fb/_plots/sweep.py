@@ -1,6 +1,7 @@
 """A sweep as curves, or as maps of the capacity and of l."""
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -17,8 +18,13 @@ from homotopy_fb._units import NATS_PER_BIT
 _CAPACITY = "capacity (bits per channel use)"
 _SYMBOLS = {"alpha": "α", "beta": "β", "power": "P"}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_CHANGE = {"marker": "o", "markerfacecolor": "white", "markersize": 5, "linestyle": "none"}
-_BOUND = {"color": "black", "linestyle": (0, (1, 2.5)), "linewidth": 1.3}
+_CHANGE: dict[str, Any] = {
+    "marker": "o",
+    "markerfacecolor": "white",
+    "markersize": 5,
+    "linestyle": "none",
+}
+_BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 2.5)), "linewidth": 1.3}
 
 
 def _symbol(name: str) -> str:
@@ -35,9 +41,9 @@ def _curve(axes: Axes, x: np.ndarray, rows: pd.DataFrame, label: str) -> str:
     axes.plot(*between, color=colour, zorder=3, **_CHANGE)
     for stretch in np.split(np.arange(len(x)), changes + 1):
         middle = stretch[len(stretch) // 2]
-        if len(changes) and len(stretch) > len(x) / 25 and np.isfinite(l[middle]):
+        if len(stretch) > len(x) / 25 and np.isfinite(l[middle]):
             box = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none"}
-            place = {"ha": "center", "va": "center", "fontsize": 7.5, "zorder": 4}
+            place: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "zorder": 4}
             axes.text(x[middle], bits[middle], f"{l[middle]:.0f}", color=colour, bbox=box, **place)
     return colour
 
@@ -58,7 +64,7 @@ def _curves(figure: Figure, table: pd.DataFrame, plot: Plot) -> None:
             panels[0].plot(x, rows["iterate_nats"] / NATS_PER_BIT, **_BOUND)
             gap = (rows["capacity_nats"] - rows["iterate_nats"]) / NATS_PER_BIT
             panels[1].semilogy(x, gap.clip(lower=1e-16), ".", color=colour, markersize=3)
-    keys = [Line2D([], [], color="black", label="l changes (digits give l)", **_CHANGE)]
+    keys = [Line2D([], [], color="black", label="$l$ changes; digits give $l$", **_CHANGE)]
     if with_bound:
         keys.append(Line2D([], [], label="iterative lower bound", **_BOUND))
         panels[1].set_ylabel("capacity − bound\n(bits)")
@@ -78,7 +84,7 @@ def _maps(figure: Figure, table: pd.DataFrame, plot: Plot) -> None:
     (y,), top = plot.others, int(table["l"].fillna(1).max())
     grid = table.drop_duplicates([plot.x, y]).astype({"l": float}).set_index([y, plot.x])
     steps = {"cmap": matplotlib.colormaps["cividis"].resampled(top), "vmin": 0.5, "vmax": top + 0.5}
-    shown = [("capacity_bits", _CAPACITY, {}), ("l", "l, the number of zeros", steps)]
+    shown = [("capacity_bits", _CAPACITY, {}), ("l", "$l$, the number of zeros", steps)]
     for axes, (column, label, colours) in zip(figure.subplots(1, 2), shown, strict=True):
         values = grid[column].unstack()
         mesh = axes.pcolormesh(values.columns, values.index, values, rasterized=True, **colours)

@@ -1,4 +1,4 @@
-"""Polished ends of paths: which are spurious, which are the same root, and how they are reported."""
+"""Polished ends of paths: which are spurious, which are the same, and how they are reported."""
 
 from __future__ import annotations
 

@@ -21,8 +21,9 @@ from homotopy_fb._systems.polynomials import multiply
 
 # Polishing takes up to two more limbs than the most in which a path is tracked.
 MAX_LIMBS = 10
-# A path is followed this far below the finest detail of the channel's numbers; see `Member`.
-HORIZON = 1e-7
+# A path is followed this far below the finest detail of the channel's numbers, to the power of the
+# order: at a higher order, roots that are merely large settle later. See `Member`.
+HORIZON_PER_ORDER = 3e-4
 # Below this t, the sizes on a diverging path leave the range of a double.
 LAST_HORIZON = 1e-50
 
@@ -93,7 +94,8 @@ class Member:
             tails = [arb(c) for part in parts for c in part.coeffs()[1:]]
             numbers = to_limbs([*balls.p[1:], *tails, balls.snr], MAX_LIMBS)
         height = max(max(abs(c.numerator), c.denominator) for c in (*noise.p, *noise.q, noise.snr))
-        horizon = max(HORIZON * math.exp(-2 * math.log(height)), LAST_HORIZON)
+        margin = HORIZON_PER_ORDER**channel.order
+        horizon = max(margin * math.exp(-2 * math.log(height)), LAST_HORIZON)
         family = Family(channel.order, tuple(part.degree() for part in parts))
         scale = min(min(x, 1 / x) for x in map(abs, numbers[:, 0]) if x)
-        return cls(family, numbers, horizon, HORIZON * scale**2 >= LAST_HORIZON)
+        return cls(family, numbers, horizon, margin * scale**2 >= LAST_HORIZON)

@@ -61,7 +61,7 @@ class Native:
             if not bundle.count(Status.FAILED):
                 break
         best = min(tried, key=lambda bundle: bundle.count(Status.FAILED))
-        # These paths were seen to diverge on the way to the family, when its roots were stored.
+        # The family has fewer roots than a generic channel; the paths to the others diverge.
         lost = generic_count(member.family.k, l) - len(start.roots[l])
         diverged, failed = best.count(Status.DIVERGED), best.count(Status.FAILED)
         if not member.decisive:

@@ -20,6 +20,8 @@ LIMBS = (1, 2, 3, 4, 6, 8)
 # The first order of prediction is fastest on most paths. Near a special channel a path may run in
 # a narrow, curved valley, where only the second takes steps of a useful length.
 LOW_ORDER, HIGH_ORDER = 4, 12
+# A path that crawls on in this many limbs is not short of digits, only slow.
+CRAWLING_LIMBS = 3
 # No path gets more turns than this, whether or not it is still getting on.
 MAX_TURNS = 60
 
@@ -78,15 +80,18 @@ class Bundle:
             self._restart_jumps()
             for i in waiting[self._status[waiting] == OPEN]:
                 if self._time[i] > time[i] / 100 and (self._aim[i] == aim[i] or aim[i] < AIM):
-                    self._try_harder(i, unmoved=self._time[i] == time[i] < 1, limbs=limbs[i])
+                    self._try_harder(i, time[i], limbs[i])
 
     def _open(self, most_limbs: int) -> Integers:
         return np.flatnonzero((self._status == OPEN) & (self._limbs <= most_limbs))
 
-    def _try_harder(self, i: int, *, unmoved: bool, limbs: int) -> None:
+    def _try_harder(self, i: int, time: float, limbs: int) -> None:
+        """React to a poor turn, which began at the given time from a point of so many limbs."""
         if self._crawled[i] and self._limbs[i] > 1 and self._order[i] == LOW_ORDER:
             self._order[i] = HIGH_ORDER
-        elif unmoved and limbs < self._limbs[i]:
+        elif self._crawled[i] and self._limbs[i] >= CRAWLING_LIMBS and self._time[i] < 0.75 * time:
+            return
+        elif self._time[i] == time < 1 and limbs < self._limbs[i]:
             # More digits did not help at all: rounding had already pushed the point off its path.
             self._restart(np.array([i]), care=3)
         else:
@@ -139,8 +144,13 @@ class Bundle:
             self._restart(rows[spurious], care=10)
 
     def _restart_jumps(self) -> None:
-        """Two paths that are at one regular point at one time have met, so one of them jumped."""
-        rows = np.flatnonzero((self._status == REGULAR) | (self._status == DIVERGED))
+        """Two paths that are at one regular point at one time have met, so one of them jumped.
+
+        Diverging paths can also close in on each other faster than any precision follows. They
+        are believed once the shortest steps have led them there.
+        """
+        in_doubt = (self._status == DIVERGED) & (self._aim > LEAST_AIM)
+        rows = np.flatnonzero((self._status == REGULAR) | in_doubt)
         leaders = self._ends[rows].leaders()
         if (jumped := np.bincount(leaders)[leaders] > 1).any():
             self._restart(rows[jumped], care=10)

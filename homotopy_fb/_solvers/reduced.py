@@ -4,7 +4,10 @@ The least power that puts zeros of Y at x_1 … x_l is a rational function of th
 that it equals P, and that x_i times its derivative by x_i is the same number, −2μ, for every i.
 """
 
+import math
+import operator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -25,6 +28,7 @@ from homotopy_fb._systems.polynomials import (
 )
 from homotopy_fb._tracking.elimination import Factorisation, Vector
 from homotopy_fb._tracking.expressions import Expression
+from homotopy_fb._tracking.steps import Homotopy
 from homotopy_fb._tracking.tracker import with_limbs
 
 # Summing over all singularities overstates the nearest one by about this factor.
@@ -43,7 +47,7 @@ def route(start: Complexes, target: Member, gamma: complex) -> Complexes:
 
 
 @dataclass(frozen=True)
-class Chart:
+class Chart(Homotopy):
     """What both charts share. The outputs are a_1 … a_l, n_1 … n_l, μ."""
 
     family: Family
@@ -65,6 +69,9 @@ class Chart:
         noise = [x + share * (y - x) for x, y in zip(target[:-1], start[:-1], strict=True)]
         return [*noise, (far * target[-1] + t * start[-1]) / (t + far)]
 
+    def gauge(self, x: Vector, instance: Vector) -> Expression:
+        return self.outputs(x, instance)[-1]
+
 
 @dataclass(frozen=True)
 class ZeroChart(Chart):
@@ -73,9 +80,6 @@ class ZeroChart(Chart):
     def equations(self, x: Vector, instance: Vector) -> Vector:
         excess, levels, _ = self._evaluate(x, instance)
         return [excess, *(level - levels[0] for level in levels[1:])]
-
-    def gauge(self, x: Vector, instance: Vector) -> Expression:
-        return self._evaluate(x, instance)[1][0]
 
     def sizes(self, x: Vector, instance: Vector) -> Vector:
         """Roughly, the distance from each zero to the nearest singularity of the equations."""
@@ -98,14 +102,16 @@ class ZeroChart(Chart):
     def _evaluate(self, x: Vector, instance: Vector) -> tuple[Expression, Vector, Vector]:
         """Return the power less P, each y_i Y′(x_i), and the y_i that solve Y(x_i) = 0."""
         (p, parts, power), indices = self.family.split(instance), range(self.l)
-        cauchy = [[1 / (1 - s * z) for z in x] for s in x]
         noise = [_noise(p, parts, z) for z in x]
-        residue = [_residue(x, i) for i in indices]
-        w = [noise[i][0] / x[i] * residue[i] for i in indices]
-        v = [_dot(cauchy[i], w) for i in indices]
-        y = [v[i] * -residue[i] for i in indices]
-        slope = [noise[i][1] + _dot([c * c for c in cauchy[i]], y) for i in indices]
-        return _dot(v, w) - power, [y[i] * slope[i] for i in indices], y
+        # ρ_i is the residue of a/ã at x_i, and e_ij is ρ_i without its factor 1 − x_i x_j.
+        e = [_cofactors([1 - x[i] * z for z in x], _inverse_slope(x, i)) for i in indices]
+        rho = [e[i][i] * (1 - x[i] * x[i]) for i in indices]
+        w = [noise[i][0] / x[i] for i in indices]
+        v = [_dot([row[i] for row in e], w) for i in indices]
+        y = [-rho[i] * v[i] for i in indices]
+        coupling = [[(v[i] * v[j]) * (e[i][j] * e[j][i]) for j in indices] for i in indices]
+        levels = [sum(coupling[i], start=y[i] * noise[i][1]) for i in indices]
+        return -_dot(y, w) - power, levels, y
 
 
 @dataclass(frozen=True)
@@ -116,9 +122,6 @@ class CoefficientChart(Chart):
     def equations(self, x: Vector, instance: Vector) -> Vector:
         excess, level, _ = self._evaluate(x, instance)
         return [excess, *level[1:]]
-
-    def gauge(self, x: Vector, instance: Vector) -> Expression:
-        return self._evaluate(x, instance)[1][0]
 
     def sizes(self, x: Vector, instance: Vector) -> Vector:
         floor = abs(x[-1]) / (1 + abs(x[-1]))
@@ -184,10 +187,15 @@ def _difference(x: Vector, i: int, j: int) -> Expression:
     return x[min(i, j)] - x[max(i, j)]
 
 
-def _residue(x: Vector, i: int) -> Expression:
-    """The residue of a/ã at x_i."""
-    residue = 1 - x[i] * x[i]
-    for j in range(len(x)):
-        if j != i:
-            residue *= (1 - x[i] * x[j]) / _difference(x, i, j)
-    return -residue if i % 2 else residue
+def _inverse_slope(x: Vector, i: int) -> Expression:
+    """1 / ã′(x_i)."""
+    inverses = (1 / _difference(x, i, j) for j in range(len(x)) if j != i)
+    product = math.prod(inverses, start=x[0].graph.one)
+    return -product if i % 2 else product
+
+
+def _cofactors(factors: Vector, scale: Expression) -> Vector:
+    """For each factor, the scale times all the others."""
+    before = accumulate(factors[:-1], operator.mul, initial=scale)
+    after = [*accumulate(factors[:0:-1], operator.mul, initial=scale.graph.one)]
+    return [left * right for left, right in zip(before, reversed(after), strict=True)]

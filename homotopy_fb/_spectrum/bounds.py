@@ -38,6 +38,8 @@ from homotopy_fb._units import NATS_PER_BIT
 ENOUGH = 1e-10
 # Water-filling uses at most this many panels.
 MAX_PANELS = 4096
+# The spectrum is never asked for at 0 or π, where it may be infinite.
+EDGE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +152,7 @@ def bounds(spectrum: Callable[[Any], Any], power: Number) -> Bounds:
     rounding = 4 * ROUNDING * (1 + upper)
     lower -= 2 * abs(lower - _interval(for_lower, coarse, limit)[0]) + rounding
     upper += 2 * abs(upper - _interval(for_upper, coarse, limit)[1]) + rounding
-    edges = np.linspace(0, np.pi, min(len(coarse.z) // 16, MAX_PANELS) + 1)
+    edges = np.linspace(EDGE, np.pi - EDGE, min(len(coarse.z) // 16, MAX_PANELS) + 1)
     plain = water_filling(partial(sample, spectrum), edges, limit)
     return Bounds(
         max(lower, 0.0), upper, plain, best, frozen(math.sqrt(fine.variance) * fine.response)

@@ -1,18 +1,16 @@
-"""Read a measured spectrum, and interpolate it."""
+"""Read a measured spectrum, in the units that it was saved in."""
 
 import math
 import re
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator, make_interp_spline
 
 from homotopy_fb._arrays import Reals
 from homotopy_fb._channel.numbers import read_choice, read_positive, read_real
-from homotopy_fb._checks.quadrature import Function
 from homotopy_fb._errors import InputError
 from homotopy_fb._files import PathLike
 from homotopy_fb._spectrum.factoring import require_no_silent_band
+from homotopy_fb._spectrum.interpolation import Spectrum, interpolate
 from homotopy_fb._tables.delimited import MAX_ROWS, Decimals, Row, split_rows, too_many_rows
 from homotopy_fb._tables.parameters import squeezed
 from homotopy_fb._tables.text import read_text
@@ -27,26 +25,6 @@ MIN_POINTS = 3
 
 _NUMERIC = re.compile(r"'?[-+−]?([\d.,'’\s]*\d[.,]?([eE][-+−]?\d+)?|inf|nan)", re.IGNORECASE)
 _DENSITY = re.compile(r"psd|power|densit|spectr|db|^s$")
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """A noise spectrum interpolated from a table. Call it with θ to get S(θ).
-
-    Attributes
-    ----------
-    interpolation : str
-        How the table's points are joined. Bounds are for this function.
-    """
-
-    interpolation: str
-    _function: Function
-
-    def __call__(self, theta: Reals) -> Reals:
-        return self._function(np.abs((np.asarray(theta) + np.pi) % (2 * np.pi) - np.pi))
-
-    def __repr__(self) -> str:
-        return f"<Spectrum: {self.interpolation}>"
 
 
 def _is_data(row: Row) -> bool:
@@ -122,25 +100,6 @@ def _half_circle(theta: Reals, density: Reals) -> tuple[Reals, Reals]:
     return own, value
 
 
-def _interpolate(theta: Reals, density: Reals, kind: str) -> Spectrum:
-    inner = (theta > 0) & (theta < np.pi)
-    knots = np.concatenate([-theta[inner][::-1], theta, 2 * np.pi - theta[inner][::-1]])
-    values = np.concatenate([density[inner][::-1], density, density[inner][::-1]])
-    if not density.all():
-        root = PchipInterpolator(knots, np.sqrt(values))
-        return Spectrum("monotone cubic in √S, as the table has a zero", lambda x: root(x) ** 2)
-    even = np.ptp(np.diff(knots)) < 0.1 * np.diff(knots).min() and len(knots) > 6
-    degree, name = (
-        (1, "straight lines")
-        if kind == "linear"
-        else (5, "quintic spline")
-        if even
-        else (3, "cubic spline")
-    )
-    spline = make_interp_spline(knots, np.log(values), degree)
-    return Spectrum(f"{name} in log S", lambda x: np.exp(spline(x)))
-
-
 def read_spectrum(
     file: PathLike,
     *,
@@ -201,4 +160,4 @@ def read_spectrum(
         )
     theta, density = _half_circle(frequencies * (np.pi / nyquist), density * per_unit)
     require_no_silent_band(theta, density)
-    return _interpolate(theta, density, kind)
+    return interpolate(theta, density, smooth=kind == "spline")

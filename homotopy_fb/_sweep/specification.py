@@ -34,7 +34,7 @@ MAX_CURVES = 20
 
 @dataclass(frozen=True)
 class Plot:
-    """``x`` names the horizontal axis, and ``others`` the axes of the curves or of the map's height."""
+    """``x`` names the horizontal axis; ``others`` tell curves apart, or run up the map."""
 
     kind: str
     x: str

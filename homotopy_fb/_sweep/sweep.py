@@ -91,7 +91,7 @@ def sweep(
         otherwise ``"ok"``.
     """
     given = read_source(source, encoding)
-    options = {"method": method, "checks": checks, "seed": seed, "decimal": decimal}
+    options: dict[str, Any] = {"method": method, "checks": checks, "seed": seed, "decimal": decimal}
     settings = given.settings | {name: x for name, x in options.items() if x is not None}
     study: Specification | ChannelTable
     if given.kind == "specification":

@@ -84,7 +84,7 @@ def filter_power(a: Polynomial, n: Polynomial) -> Any:
 
 
 def _solve_power(a: Polynomial, c: Polynomial) -> list[Any]:
-    """Solve for d when the upper half of a d̃ + ã d is c, one step of Schur's recursion at a time."""
+    """Solve for d when the upper half of a d̃ + ã d is c, by Schur's recursion."""
     if len(a) == 1:
         return [c[0] / (2 * a[0])]
     ratio, top = a[-1] / a[0], c[-1] / a[0]

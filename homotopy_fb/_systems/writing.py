@@ -51,7 +51,7 @@ def expanded(system: System, numbers: Sequence[complex] | None = None) -> list[P
 
 
 def _coefficient(value: Any) -> str:
-    """PHCpack reads neither 1/2 nor 2j, so a coefficient is a signed decimal, or two in brackets."""
+    """PHCpack reads neither 1/2 nor 2j, so write a signed decimal, or two in brackets."""
     real, imag = (float(value.x), float(value.y)) if hasattr(value, "y") else (float(value), 0.0)
     return f"+({real:.17G}{imag:+.17G}*i)" if imag else f"{real:+.17G}"
 

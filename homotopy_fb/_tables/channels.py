@@ -23,7 +23,7 @@ def _names_in(row: Row) -> int:
 
 
 def _fitness(rows: list[Row]) -> int:
-    """Prefer the delimiter under which some row names most parameters and is as wide as the last."""
+    """Prefer the delimiter under which a row names most parameters and is as wide as the last."""
     return max(
         (2 * _names_in(x) + (len(x.cells) == len(rows[-1].cells) > 1) for x in rows), default=0
     )
@@ -97,7 +97,7 @@ class ChannelTable:
     def points(self) -> Iterator[Point]:
         for _, cells in self.rows:
             if any(cells[len(self.columns) :]):
-                yield "it has more cells than the header; put quotes around a cell that holds the delimiter"
+                yield "it has more cells than the header; quote a cell that holds the delimiter"
                 continue
             try:
                 yield {

@@ -103,7 +103,7 @@ def lay_out(inputs: Sequence[Expression], results: dict[Expression, Expression])
     constants.sort(key=lambda node: node.index)
     slot = {node: i for i, node in enumerate([*inputs, *constants])}
     last_use = {operand: i for i, (_, step) in enumerate(steps) for operand in step[1:]}
-    slots, free, code = len(slot), [], []
+    slots, free, code = len(slot), list[int](), []
     for i, (node, (operation, *operands)) in enumerate(steps):
         if node not in slot:
             slot[node], slots = (free.pop(), slots) if free else (slots, slots + 1)

@@ -1,1 +1,1 @@
-"""PHCpack as a solver. It is GPL software, so it runs in a process of its own and is not bundled."""
+"""PHCpack as a solver. It is GPL software, so it runs in its own process and is not bundled."""

@@ -23,7 +23,7 @@ def departures(k: int, l: int, seed: int) -> Iterator[Departure]:
     family = Family.generic(k)
     start = load_start(family)
     member = Member(family, start.numbers[:, None], horizon=0)
-    points, (p, q, _) = start.roots[l][..., None], family.expand(start.numbers)
+    points, (p, q, _) = start.roots[l][..., None], family.expand(start.numbers.tolist())
     ends, _ = polish(
         ZeroChart(family, l), route(start.numbers, member, 1), points, np.zeros(len(points))
     )

@@ -50,8 +50,8 @@ def _merged(roots: list[Finite]) -> list[Finite]:
     kept: list[Finite] = []
     for root in roots:
         for i, other in enumerate(kept):
-            both = [x.values[:-1] for x in (root, other)]
-            if root.pattern == other.pattern and np.allclose(*both, SINGULAR_ERROR, SINGULAR_ERROR):
+            close = np.allclose(root.values[:-1], other.values[:-1], SINGULAR_ERROR, SINGULAR_ERROR)
+            if root.pattern == other.pattern and close:
                 kept[i] = other._replace(paths=other.paths + root.paths)
                 break
         else:
@@ -64,7 +64,7 @@ def sort_out(
 ) -> Endings:
     """Account for the paths of all systems with one l, whose family has ``expected`` true roots."""
     l = sum(next(iter(answers)))
-    true, patterns, others = Arrivals.blank(0, l), [], []
+    true, patterns, others = Arrivals.blank(0, l), list[Pattern](), []
     for pattern, answer in answers.items():
         system = paper_system(member.family.k, pattern)
         top_weights = [term.y[-1] for term in terms_from(system.unknowns, pattern)]

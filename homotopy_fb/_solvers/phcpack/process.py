@@ -18,6 +18,8 @@ from homotopy_fb._systems.writing import phcpack_polynomials
 
 INTERPRETER_VARIABLE = "HOMOTOPY_FB_PHCPY_PYTHON"
 
+WORKER = Path(__file__).with_name("worker.py")
+
 _NUMBER = r"([-+]?[\d.]+(?:E[-+]?\d+)?|[-+]?NaN\**|[-+]?Inf\**)"
 
 
@@ -103,7 +105,7 @@ def ask(
 
     On Ctrl-C or at the time limit the worker is killed, since PHCpack ignores gentler signals.
     """
-    request = {"target": phcpack_polynomials(system, numbers), "start": None}
+    request: dict[str, object] = {"target": phcpack_polynomials(system, numbers), "start": None}
     if departure:
         request |= {
             "start": phcpack_polynomials(system, departure.numbers),
@@ -114,7 +116,7 @@ def ask(
     with tempfile.TemporaryDirectory(prefix="homotopy-fb-") as folder:
         asked, answered = Path(folder, "request.json"), Path(folder, "answer.json")
         asked.write_text(json.dumps(request | {"seed": seed + 1, "time_limit": time_limit}))
-        command = [find_interpreter(), Path(__file__).with_name("worker.py"), asked, answered]
+        command = [find_interpreter(), *map(str, (WORKER, asked, answered))]
         try:
             done = subprocess.run(
                 command,

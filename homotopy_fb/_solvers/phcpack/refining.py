@@ -17,8 +17,11 @@ def refine(member: Member, a: Sequence[complex]) -> Arrivals:
     """The regular root next to a_1 … a_l as one row, or no row if there is none."""
     end, parameters = Arrivals.blank(1, len(a)), route(member.numbers[:, 0], member, 1)
     for limbs in (1, 3) if np.isfinite(a).all() else ():
-        for kind, point in (ZeroChart, np.roots([1, *a])), (CoefficientChart, np.array(a)):
-            chart, start = kind(member.family, len(a)), with_limbs(point[None, :, None], limbs)
+        for kind, point in (ZeroChart, np.roots([1, *a])), (CoefficientChart, a):
+            chart, start = (
+                kind(member.family, len(a)),
+                with_limbs(np.array(point, complex)[None, :, None], limbs),
+            )
             polished, converged = polish(chart, parameters, start, np.zeros(1))
             if converged.all() and not end.record(np.arange(1), chart, polished).any():
                 moved = np.abs(end.values[:, : len(a), 0] - a).max(axis=1)

@@ -1,0 +1,80 @@
+"""Join the points of a measured spectrum into a function on the whole circle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator, make_interp_spline
+
+from homotopy_fb._arrays import Reals
+from homotopy_fb._checks.quadrature import Function
+
+# A density below this fraction of its neighbours' is a zero of the spectrum, but for rounding.
+NEGLIGIBLE = 1e-12
+# Another scale than log S is taken only if it predicts held-out points this many times better.
+CLEARLY_BETTER = 10
+# With fewer points, none can be held out, and a quintic would only ring.
+ENOUGH_POINTS = 16
+
+# Each scale with its inverse. A deep notch is smooth in S, and a sharp peak in 1/S.
+_SCALES: dict[str, tuple[Function, Function]] = {
+    "log S": (np.log, np.exp),
+    "S": (np.positive, np.positive),
+    "1/S": (np.reciprocal, np.reciprocal),
+}
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A noise spectrum interpolated from a table. Call it with θ to get S(θ).
+
+    Attributes
+    ----------
+    interpolation : str
+        How the table's points are joined. Bounds are for this function.
+    """
+
+    interpolation: str
+    _function: Function
+
+    def __call__(self, theta: Reals) -> Reals:
+        return np.abs(self._function(np.abs((np.asarray(theta) + np.pi) % (2 * np.pi) - np.pi)))
+
+    def __repr__(self) -> str:
+        return f"<Spectrum: {self.interpolation}>"
+
+
+def _spline(knots: Reals, values: Reals, scale: str, degree: int) -> Function:
+    forward, back = _SCALES[scale]
+    spline = make_interp_spline(knots, forward(values), degree)
+    return lambda theta: back(spline(theta))
+
+
+def _held_out_error(knots: Reals, values: Reals, scale: str) -> float:
+    """How well every second point predicts the rest; infinite if the full spline goes negative."""
+    fine = np.linspace(0, np.pi, 4 * len(knots))
+    if _spline(knots, values, scale, 5)(fine).min() < -NEGLIGIBLE * values.max():
+        return np.inf
+    held = (np.arange(len(knots)) % 2 == 1) & (knots > 0) & (knots < np.pi) & (values > 0)
+    predicted = _spline(knots[::2], values[::2], scale, 5)(knots[held])
+    return float(np.mean(np.abs(predicted - values[held]) / (np.abs(predicted) + values[held])))
+
+
+def interpolate(theta: Reals, density: Reals, *, smooth: bool) -> Spectrum:
+    """Interpolate rising θ in [0, π], mirrored at both ends so that the result is even."""
+    inner = (theta > 0) & (theta < np.pi)
+    knots = np.concatenate([-theta[inner][::-1], theta, 2 * np.pi - theta[inner][::-1]])
+    values = np.concatenate([density[inner][::-1], density, density[inner][::-1]])
+    values[values < NEGLIGIBLE * np.minimum(np.roll(values, 1), np.roll(values, -1))] = 0
+    steps = np.diff(knots)
+    if smooth and len(theta) >= ENOUGH_POINTS and np.ptp(steps) < 0.1 * steps.min():
+        errors = {
+            x: _held_out_error(knots, values, x) for x in (_SCALES if values.all() else ["S"])
+        }
+        best = min(errors, key=lambda x: errors[x] * (1 if x == "log S" else CLEARLY_BETTER))
+        if errors[best] < np.inf:
+            return Spectrum(f"quintic spline in {best}", _spline(knots, values, best, 5))
+    if not values.all():
+        root = PchipInterpolator(knots, np.sqrt(values))
+        return Spectrum("monotone cubic in √S", lambda x: root(x) ** 2)
+    name, degree = ("cubic spline", 3) if smooth else ("straight lines", 1)
+    return Spectrum(f"{name} in log S", _spline(knots, values, "log S", degree))

@@ -1,0 +1,101 @@
+"""Seeded random channels, for the validation script, the benchmarks and the tests."""
+
+import numpy as np
+from numpy.random import Generator
+
+from homotopy_fb import Channel, capacity
+
+
+def factors(rng: Generator, count: int, radius: float) -> list[complex]:
+    """Real factors and conjugate pairs, uniform on the interval and on the disc."""
+    drawn: list[complex] = []
+    while len(drawn) < count:
+        if count - len(drawn) > 1 and rng.random() < 0.6:
+            factor = radius * np.sqrt(rng.random()) * np.exp(1j * np.pi * rng.random())
+            drawn += [factor, factor.conjugate()]
+        else:
+            drawn.append(rng.uniform(-radius, radius))
+    return drawn
+
+
+def typical(rng: Generator, k: int) -> Channel:
+    """ARMA(k) with factors up to 0.9 and P from 0.1 to 100."""
+    return Channel.from_factors(
+        factors(rng, k, 0.9), factors(rng, k, 0.9), 10 ** rng.uniform(-1, 2)
+    )
+
+
+def _power(rng: Generator) -> float:
+    return 10 ** rng.uniform(-5, 7)
+
+
+def _arma(rng: Generator, k: int) -> Channel:
+    return Channel.from_factors(factors(rng, k, 0.999), factors(rng, k, 0.999), _power(rng))
+
+
+def _ma(rng: Generator, k: int) -> Channel:
+    return Channel.from_factors(factors(rng, k, 0.999), [], _power(rng))
+
+
+def _ar(rng: Generator, k: int) -> Channel:
+    return Channel.from_factors([], factors(rng, k, 0.999), _power(rng))
+
+
+def _near_circle(rng: Generator, k: int) -> Channel:
+    def pushed(drawn: list[complex], radius: float) -> list[complex]:
+        return [radius * x / abs(x) if abs(x) == abs(drawn[0]) else x for x in drawn]
+
+    alpha, beta = pushed(factors(rng, k, 0.9), 0.999), pushed(factors(rng, k, 0.9), 0.9989)
+    return Channel.from_factors(alpha, beta, _power(rng))
+
+
+def _nearly_cancelling(rng: Generator, k: int) -> Channel:
+    shared, apart = rng.uniform(-0.9, 0.9), 10 ** rng.uniform(-9, -3)
+    alpha, beta = factors(rng, k - 1, 0.9), factors(rng, k - 1, 0.9)
+    return Channel.from_factors([shared, *alpha], [shared + apart, *beta], _power(rng))
+
+
+def _nearly_white(rng: Generator, k: int) -> Channel:
+    """Tiny coefficients, tiny factors, or every factor nearly cancelled."""
+    size, way = 10 ** rng.uniform(-7, -2), rng.integers(3)
+    if way == 0:
+        return Channel.from_polynomials([1, *size * rng.normal(size=k)], [1], _power(rng))
+    if way == 1:
+        return Channel.from_factors(factors(rng, k, size), factors(rng, k, size), _power(rng))
+    alpha = factors(rng, k, 0.9)
+    return Channel.from_factors(alpha, [x * (1 + size) for x in alpha], _power(rng))
+
+
+def _change_of_l(rng: Generator, k: int) -> Channel:
+    """A power within 1e-12 to 1e-3 of one at which l changes, on either side."""
+    while True:
+        alpha, beta = factors(rng, max(k, 2), 0.9), factors(rng, max(k, 2), 0.9)
+        ends = [1e-2, 1e3]
+        counts = [capacity(Channel.from_factors(alpha, beta, power)).l for power in ends]
+        if counts[0] != counts[1]:
+            break
+    for _ in range(45):
+        middle = np.sqrt(ends[0] * ends[1])
+        ends[capacity(Channel.from_factors(alpha, beta, middle)).l != counts[0]] = middle
+    offset = rng.choice([-1, 1]) * 10 ** rng.uniform(-12, -3)
+    return Channel.from_factors(alpha, beta, ends[0] * (1 + offset))
+
+
+HARD_KINDS = (_arma, _ma, _ar, _near_circle, _nearly_cancelling, _nearly_white, _change_of_l)
+
+
+def hard(index: int) -> Channel:
+    """Channel number ``index`` of a fixed sequence of order 3 or less, of each kind in turn."""
+    rng = np.random.default_rng([2, index])
+    return HARD_KINDS[index % len(HARD_KINDS)](rng, int(rng.choice([1, 2, 3], p=[0.1, 0.4, 0.5])))
+
+
+def high_order(k: int, index: int) -> Channel:
+    """ARMA, MA, AR and seasonal channels in turn: factors up to 0.95, P from 1e-3 to 1e4."""
+    rng, kind = np.random.default_rng([k, index]), index % 5
+    power = 10 ** rng.uniform(-3, 4)
+    if kind < 3:
+        alpha, beta = factors(rng, k, 0.95), factors(rng, k, 0.95)
+        return Channel.from_factors(alpha if kind != 2 else [], beta if kind != 1 else [], power)
+    seasonal = [1, *[0] * (k - 1), rng.uniform(-0.95, 0.95)]
+    return Channel.from_polynomials(seasonal, [1, rng.uniform(-0.3, 0.3) * (kind - 3)], power)

@@ -1,0 +1,132 @@
+"""The feedback code, for one real zero, a conjugate pair, a double zero and three zeros."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from homotopy_fb import Channel, InputError, Scheme, capacity, simulate
+from homotopy_fb._coding.simulation import stationary_noise
+
+from support import REFERENCES, circle_mean
+
+each_shape = pytest.mark.parametrize(
+    "channel",
+    [
+        pytest.param(REFERENCES[name].channel, id=name)
+        for name in ("arma2-one-zero", "arma2-conjugate-zeros", "arma2-double-zero", "three-zeros")
+    ],
+)
+
+
+@each_shape
+def test_the_unstable_modes_are_the_inverse_zeros(channel):
+    matrices = Scheme(channel, 50).matrices
+    assert np.poly(matrices.A) == pytest.approx(np.poly(1 / capacity(channel).zeros))
+
+
+@each_shape
+def test_the_power_tends_to_p_and_the_block_keeps_within_it(channel):
+    run = simulate(channel, length=80, trials=1500, seed=1)
+    assert run.scheme.powers[-1] == pytest.approx(channel.power, rel=1e-6)
+    assert run.scheme.powers.mean() == pytest.approx(channel.power, rel=1e-6)
+    assert run.powers == pytest.approx(run.scheme.powers, rel=0.2)
+    assert run.measured_power == pytest.approx(channel.power, rel=0.02)
+
+
+@each_shape
+def test_the_error_shrinks_at_the_rate_of_the_capacity(channel):
+    short, long = (
+        simulate(channel, length=n, trials=400, seed=n).resolved_nats * n for n in (100, 200)
+    )
+    assert (long - short) / 100 == pytest.approx(capacity(channel).nats, rel=0.01)
+
+
+@each_shape
+def test_errors_vanish_below_the_capacity_and_tend_to_one_above_it(channel):
+    def rates(fraction):
+        return [
+            simulate(channel, length=n, rate_fraction=fraction, trials=300).error_rate
+            for n in (8, 200)
+        ]
+
+    below, above = rates(0.9), rates(1.1)
+    assert below[0] > below[1] == 0
+    assert above[0] < above[1] == 1
+
+
+@each_shape
+def test_the_measured_error_rate_matches_the_theory(channel):
+    run = simulate(channel, length=12, trials=4000, seed=2)
+    expected = run.scheme.error_probability
+    assert run.error_rate == pytest.approx(
+        expected, abs=4 * np.sqrt(expected * (1 - expected) / 4000)
+    )
+    assert run.error_interval[0] < run.error_rate < run.error_interval[1]
+
+
+def test_a_long_message_crosses_a_channel_of_the_users_own():
+    num, den = [-2, -5, 1], [1, -0.4]
+    scheme = Scheme(Channel.from_polynomials(num, den, 60), length=1000)
+    noise = lfilter(num, den, np.random.default_rng(0).normal(size=1200))[200:]
+    message = int.from_bytes(b"feedback " * 200) % 2**scheme.bits
+    encoder, decoder = scheme.encoder(message), scheme.decoder()
+    for sample in noise:
+        output = encoder.send() + sample
+        encoder.feed_back(output)
+        decoder.receive(output)
+    assert scheme.bits > 700
+    assert decoder.message() == message
+
+
+def test_the_noise_is_stationary_from_its_first_sample():
+    channel = REFERENCES["ar2-resonant"].channel
+    noise = stationary_noise(channel, 100_000, np.random.default_rng(0))
+    first, second = next(noise), next(noise)
+    for lag, sample in enumerate([first, second]):
+        expected = circle_mean(lambda z, lag=lag: abs(channel.transfer(z)) ** 2 * z**lag).real
+        assert np.mean(first * sample) == pytest.approx(expected, rel=0.03)
+
+
+def test_misuse_is_refused():
+    channel = REFERENCES["ma1"].channel
+    scheme = Scheme(channel, 10)
+    for call, cause in [
+        (lambda: Scheme(channel, 1), "at least 2"),
+        (lambda: Scheme(channel, 50_000), "20,000 bits"),
+        (lambda: Scheme(channel, 10, -1), "positive"),
+        (lambda: scheme.encoder(2**scheme.bits), "whole number"),
+        (lambda: scheme.encoder(-1), "whole number"),
+        (lambda: scheme.decoder().message(), "only 0"),
+        (lambda: scheme.decoder().receive(np.nan), "finite"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            call()
+
+
+def test_the_command(cli, tmp_path):
+    options = [
+        "--alpha",
+        "0.5",
+        "--power",
+        "2",
+        "--rate-fraction",
+        "0.8",
+        "--length",
+        "40",
+        "--trials",
+        "500",
+        "--seed",
+        "1",
+        "--json",
+    ]
+    first, second = (
+        cli("simulate", *options.split(), *more).stdout
+        for more in ([], ["--plot", tmp_path / "e.svg"])
+    )
+    record = json.loads(first)
+    assert first == second
+    assert record["bits_per_message"] == int(0.8 * 40 * record["capacity_bits"])
+    assert (record["error_rate"], record["measured_power"]) == (0, pytest.approx(2, rel=0.05))
+    assert (tmp_path / "e.svg").exists()

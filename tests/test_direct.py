@@ -1,0 +1,130 @@
+"""The direct method, and the properties that every capacity has."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from homotopy_fb import Channel, InputError, SolveError, capacity, certify
+from homotopy_fb._direct import optimum
+from homotopy_fb._direct.lattice import rate, turned, with_zeros, zeros_of
+from homotopy_fb._direct.optimality import assess
+from homotopy_fb._direct.power import cascade, derivatives, norm_squared, spend
+from homotopy_fb._results.capacity import optimum_of
+
+import random_channels
+from support import REFERENCES, channels, circle_mean, each_reference
+
+
+@each_reference()
+def test_the_reference_capacities(reference):
+    result = capacity(reference.channel, "direct")
+    assert result.nats == pytest.approx(reference.nats, rel=1e-13)
+    assert result.filter.den == pytest.approx(reference.zero_polynomial, abs=1e-9)
+    assert -np.log(np.abs(result.zeros)).sum() == pytest.approx(reference.nats, rel=1e-10)
+    assert 0 < result.gap < 1e-12
+
+
+@pytest.mark.parametrize("name", ["arma1", "arma2-conjugate-zeros", "three-zeros", "arma6"])
+def test_the_filter_has_the_power_and_the_rate_by_quadrature(name):
+    channel = REFERENCES[name].channel
+    result = capacity(channel)
+    c = result.filter.transfer
+    assert circle_mean(lambda z: abs(c(z)) ** 2) == pytest.approx(channel.power)
+    assert circle_mean(lambda z: np.log(abs(c(z) + channel.transfer(z)))) == pytest.approx(
+        result.nats
+    )
+
+
+@pytest.mark.parametrize("k", [10, 20, 50])
+def test_high_orders(k):
+    for index in range(20):
+        assert capacity(random_channels.high_order(k, index), "direct").gap < 1e-9
+
+
+@pytest.mark.parametrize("k", [10, 20, 50])
+def test_a_seasonal_spectrum_needs_k_zeros_and_has_the_first_order_capacity(k):
+    result = capacity(Channel.from_polynomials([1, *[0] * (k - 1), 0.5], [1], 1))
+    assert result.l == k
+    assert result.nats == pytest.approx(REFERENCES["ma1"].nats, rel=1e-12)
+
+
+def test_a_high_order_value_is_within_its_gap_of_the_proved_one():
+    channel = random_channels.high_order(20, 0)
+    result = capacity(channel)
+    assert result.nats == pytest.approx(float(certify(channel, 20).lower_nats), abs=10 * result.gap)
+
+
+def test_added_zeros_land_where_they_are_put():
+    logs = np.array([-0.3 + 1j, -0.01 + 0j, -2 + np.pi * 1j])
+    lattice = with_zeros(with_zeros(np.array([[1.0, 0.0]]), logs[:1]), logs[1:])
+    assert np.poly(zeros_of(lattice)) == pytest.approx(np.poly(np.exp([*logs, logs[0].conj()])))
+
+
+def test_the_derivatives_match_differences():
+    best = optimum_of(capacity(REFERENCES["arma6"].channel))
+    lattice, h = with_zeros(best.lattice, np.array([-0.2 + 2j])), 1e-5
+    gradient, hessian = derivatives(lattice, best.factors)
+    for i in range(len(gradient)):
+        angles = np.arctan2(lattice[:, 1], lattice[:, 0]) + np.outer(
+            [h, -h], np.eye(len(lattice))[i]
+        )
+        moved = [np.column_stack([np.cos(x), np.sin(x)]) for x in angles]
+        values = [math.log(norm_squared(cascade(x, best.factors)[0])) for x in moved]
+        slopes = [derivatives(x, best.factors)[0] for x in moved]
+        assert gradient[i] == pytest.approx((values[0] - values[1]) / (2 * h), abs=1e-7)
+        assert hessian[i] == pytest.approx((slopes[0] - slopes[1]) / (2 * h), abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-4, 1e-2, 1])
+def test_the_gap_covers_the_loss_of_a_worse_filter(size):
+    reference = REFERENCES["three-zeros"]
+    best, snr = optimum_of(capacity(reference.channel)), reference.channel.snr
+    lattice = turned(best.lattice, size * np.array([1.0, -0.7]))
+    spend(lattice, best.factors, snr, 0.0, 1.0)
+    assert 0 < reference.nats - rate(lattice) <= assess(lattice, best.factors, snr)[-1]
+
+
+def test_an_open_gap_raises_or_falls_back(monkeypatch):
+    small, large = REFERENCES["arma2-one-zero"], REFERENCES["arma6"]
+    assert capacity(small.channel).method == "direct"
+    monkeypatch.setattr(optimum, "GAP_TOLERANCE", 0)
+    assert capacity(small.channel).method == "homotopy"
+    for channel, method in (small.channel, "direct"), (large.channel, "auto"):
+        with pytest.raises(SolveError, match="duality gap"):
+            capacity(channel, method)
+
+
+def test_bad_methods():
+    with pytest.raises(InputError, match="choose from"):
+        capacity(REFERENCES["ma1"].channel, "fast")
+    with pytest.raises(InputError, match="uses no solver"):
+        capacity(REFERENCES["ma1"].channel, "direct", solver="native")
+
+
+@given(channels(max_order=8))
+def test_feedback_at_most_doubles_the_capacity_or_adds_half_a_bit(channel):
+    result = capacity(channel)
+    plain = result.no_feedback_nats
+    assert plain * (1 - 1e-12) <= result.nats <= min(2 * plain, plain + math.log(2) / 2)
+
+
+@given(channels(max_order=8))
+def test_the_capacity_is_increasing_and_concave_in_the_power(channel):
+    powers = channel.power * np.array([0.5, 1, 1.5])
+    low, middle, high = (
+        capacity(Channel.from_factors(channel.alpha, channel.beta, x)).nats for x in powers
+    )
+    assert 0 < high - middle < middle - low
+
+
+@given(channels())
+def test_the_capacity_is_unchanged_by_negating_or_squaring_z(channel):
+    negated = Channel.from_factors(-np.array(channel.alpha), -np.array(channel.beta), channel.power)
+    squared = Channel.from_polynomials(
+        *(np.kron(f, [1, 0]) for f in (channel.num, channel.den)), channel.power
+    )
+    expected = pytest.approx(capacity(channel, "homotopy").nats, rel=1e-11)
+    assert capacity(negated, "homotopy").nats == expected
+    assert capacity(squared).nats == expected

@@ -1,0 +1,90 @@
+"""PHCpack as a solver. These tests need it installed; scripts/test sees to that."""
+
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import psutil
+import pytest
+
+from homotopy_fb import MissingDependencyError, PHCpack, SolveError, capacity, roots
+from homotopy_fb._solvers.phcpack.process import INTERPRETER_VARIABLE
+
+from support import REFERENCES, each_reference, wait_until
+
+ARMA2 = REFERENCES["arma2-one-zero"].channel
+
+
+def assert_same_roots(first, second):
+    first, second = (
+        sorted(x, key=lambda r: (r.l, r.a[-1].real, r.a[-1].imag, r.a[0].real, r.a[0].imag))
+        for x in (first, second)
+    )
+    assert [x.verdict for x in first] == [x.verdict for x in second]
+    values = [np.concatenate([x.a + x.n for x in found]) for found in (first, second)]
+    assert values[0] == pytest.approx(values[1], rel=1e-13)
+
+
+@each_reference(max_order=3)
+def test_both_solvers_agree(reference):
+    theirs, ours = roots(reference.channel, "phcpack"), roots(reference.channel)
+    assert theirs.optimum.nats == pytest.approx(reference.nats, rel=1e-14)
+    assert [count.total for count in theirs.paths] == [count.total for count in ours.paths]
+    assert_same_roots(theirs, ours)
+
+
+def test_the_count_does_not_vary_with_the_seed():
+    assert [len(roots(ARMA2, PHCpack(seed))) for seed in (1, 2, 3)] == [20, 20, 20]
+
+
+def test_the_blackbox_solver_finds_the_same_roots():
+    assert_same_roots(roots(ARMA2, PHCpack(ab_initio=True)), roots(ARMA2))
+
+
+def test_the_papers_form_has_the_same_true_roots_and_some_false_ones():
+    found = roots(ARMA2, PHCpack(form="paper"))
+    assert_same_roots([x for x in found if np.isfinite(x.water_level)], roots(ARMA2))
+    assert {"false root", "wrong multiplicity"} & {root.verdict for root in found}
+    assert found.failed == 0
+
+
+def test_the_double_zero_is_found_through_soe2():
+    reference = REFERENCES["arma2-double-zero"]
+    best = roots(reference.channel, PHCpack(form="paper")).optimum
+    assert best.pattern == (2,)
+    assert best.nats == pytest.approx(reference.nats, rel=1e-14)
+
+
+def test_the_time_limit():
+    with pytest.raises(SolveError, match="time limit"):
+        capacity(ARMA2, solver=PHCpack(ab_initio=True, time_limit=0.3))
+
+
+def test_the_error_says_how_to_get_phcpack(monkeypatch):
+    monkeypatch.setenv(INTERPRETER_VARIABLE, "/no/such/python")
+    with pytest.raises(MissingDependencyError, match="apt-get install python3-phcpy"):
+        roots(ARMA2, "phcpack")
+
+
+def test_a_worker_that_dies_gives_an_error(monkeypatch, tmp_path):
+    (fake := tmp_path / "python").write_text('#!/bin/sh\n[ "$1" = -c ] || kill -SEGV $$\n')
+    fake.chmod(0o755)
+    monkeypatch.setenv(INTERPRETER_VARIABLE, str(fake))
+    with pytest.raises(SolveError, match="PHCpack stopped"):
+        roots(ARMA2, "phcpack")
+
+
+def test_ctrl_c_stops_the_worker():
+    channel = "--alpha 0.3,0.4,0.5 --beta -0.3,0.7,0.2 --power 10"
+    line = [sys.executable, "-m", "homotopy_fb", "roots", *channel.split(), "--ab-initio"]
+    process = psutil.Popen(line, stderr=subprocess.PIPE, text=True)
+
+    def workers():
+        return [x for x in process.children() if any("worker.py" in word for word in x.cmdline())]
+
+    busy = wait_until(workers)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=60)[1].strip().endswith("Error: interrupted")
+    assert process.returncode == 130
+    assert not psutil.wait_procs(busy, timeout=5)[1]

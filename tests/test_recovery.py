@@ -1,0 +1,142 @@
+"""Sweeps in real processes that are interrupted, killed, starved of disk or run side by side."""
+
+import json
+import resource
+import signal
+import subprocess
+import sys
+
+import distributed
+import psutil
+import pyarrow.parquet as pq
+import pytest
+
+from homotopy_fb import SolveError, sweep
+from homotopy_fb._sweep import workers
+
+from support import run_command, wait_until
+
+POINTS = 600
+RUN = f"""
+fixed = {{ alpha2 = 0.1, beta = [-0.35, 0.25], power = 1 }}
+axes.alpha1 = {{ start = 0.3, stop = 0.9, count = {POINTS} }}
+"""
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    """The table of one process with no cache."""
+    folder = tmp_path_factory.mktemp("plain")
+    (folder / "run.toml").write_text(RUN)
+    sweep(folder / "run.toml", out=folder / "out.csv", jobs=1)
+    return (folder / "out.csv").read_bytes()
+
+
+class Sweep:
+    def __init__(self, folder):
+        (folder / "run.toml").write_text(RUN)
+        self.cache, self.out = folder / "cache", folder / "out.csv"
+        self.arguments = ["sweep", folder / "run.toml", "--cache", self.cache, "--out", self.out]
+
+    def start(self, *more):
+        line = [sys.executable, "-m", "homotopy_fb", *self.arguments, "--jobs", "2", *more]
+        return psutil.Popen(
+            line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+        )
+
+    def files(self):
+        return {path: path.stat().st_ino for path in self.cache.glob("*.parquet")}
+
+    def wait_until_midway(self):
+        wait_until(lambda: len(self.files()) > 20)
+
+    def finish(self):
+        """Run again, check that what was stored was not computed again, and return the table."""
+        before = self.files()
+        assert 0 < len(before) < POINTS
+        done = run_command(*self.arguments)
+        assert done.returncode == 0
+        assert "damaged" not in done.stderr
+        assert before.items() < self.files().items()
+        return self.out.read_bytes()
+
+
+@pytest.fixture
+def run(tmp_path):
+    return Sweep(tmp_path)
+
+
+@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_after_an_interruption_a_rerun_computes_the_rest(run, expected, sent, status):
+    process = run.start()
+    run.wait_until_midway()
+    children = process.children()
+    # A terminal sends Ctrl-C to every process; kill -9 hits the parent alone.
+    for target in [process, *children] if sent == signal.SIGINT else [process]:
+        target.send_signal(sent)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == status
+    wait_until(lambda: all(not x.is_running() or x.status() == "zombie" for x in children))
+    assert not run.out.exists()
+    assert run.finish() == expected
+
+
+def test_a_dead_worker_is_replaced(run, expected):
+    process = run.start()
+    run.wait_until_midway()
+    next(x for x in process.children() if "LokyProcess" in " ".join(x.cmdline())).kill()
+    assert "a worker died" in process.communicate(timeout=120)[1]
+    assert (process.returncode, run.out.read_bytes()) == (0, expected)
+
+
+def test_a_full_disk_loses_nothing(run, expected):
+    run.out.write_text("an earlier table")
+    process = run.start()
+    run.wait_until_midway()
+    for child in process.children():
+        child.rlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    message = process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert "free space" in message
+    assert "Traceback" not in message
+    assert run.out.read_text() == "an earlier table"
+    assert run.finish() == expected
+
+
+def test_two_runs_share_a_cache(run, expected):
+    other = run.out.with_name("other.csv")
+    for process in [run.start(), run.start("--out", other)]:
+        assert "Warning" not in process.communicate(timeout=120)[1]
+    assert run.out.read_bytes() == other.read_bytes() == expected
+    assert len(list(run.cache.iterdir())) == POINTS
+
+
+def test_a_damaged_file_is_set_aside_and_a_newer_one_left(run, expected):
+    run_command(*run.arguments)
+    damaged, newer = list(run.files())[:2]
+    damaged.write_bytes(damaged.read_bytes()[:-100])
+    header = {"homotopy_fb": json.dumps({"format_version": 2})}
+    pq.write_table(pq.read_table(newer).replace_schema_metadata(header), newer)
+    content = newer.read_bytes()
+    messages = run_command(*run.arguments).stderr
+    assert f"{damaged} is damaged" in messages
+    assert f"{newer} has the newer format 2" in messages
+    assert (run.out.read_bytes(), newer.read_bytes()) == (expected, content)
+    assert len(list(run.cache.glob("*.damaged"))) == 1
+    assert run_command("cache", run.cache).returncode == 0
+
+
+def test_a_cluster_with_a_worker_killed_midway(run, expected):
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **local) as cluster:
+        process = run.start("--scheduler", cluster.scheduler_address)
+        run.wait_until_midway()
+        psutil.Process(cluster.workers[0].pid).kill()
+        assert len(run.files()) < POINTS
+        process.communicate(timeout=120)
+        assert (process.returncode, run.out.read_bytes()) == (0, expected)
+        address = cluster.scheduler_address
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(workers, "CONNECT_SECONDS", 0.5)
+        with pytest.raises(SolveError, match="check the address"):
+            sweep(run.arguments[1], scheduler=address)

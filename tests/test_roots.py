@@ -1,0 +1,193 @@
+"""Enumeration with the native solver: counts, path endings and verdicts."""
+
+import numpy as np
+import pytest
+from flint import fmpq
+
+from homotopy_fb import Channel, InputError, Native, SolveError, capacity, certify_roots, roots
+from homotopy_fb._solvers import paths
+from homotopy_fb._solvers.family import Family, Member, families
+from homotopy_fb._solvers.generic import generic_count, load_start
+from homotopy_fb._solvers.protocol import Status
+from homotopy_fb._systems.positivity import is_positive, spectrum_excess
+
+import random_channels
+import validate
+from support import REFERENCES, each_reference
+
+GENERIC = REFERENCES["figure2-alpha0.5-beta0.2"].channel
+COUNTS = [[4], [6, 14], [8, 32, 44], [10, 56, 140, 134], [12, 86, 308, 554, 404]]
+
+
+def endings(found):
+    return [(x.regular, x.singular, x.diverged, x.failed) for x in found.paths]
+
+
+@each_reference(max_order=5)
+def test_the_reference_capacities(reference):
+    found, result = roots(reference.channel), capacity(reference.channel, "homotopy")
+    assert result.nats == pytest.approx(reference.nats, rel=1e-14)
+    assert result.filter.den == pytest.approx(reference.zero_polynomial, abs=1e-12)
+    assert [count.total for count in found.paths] == COUNTS[reference.channel.order - 1]
+    assert found.failed == 0
+    feasible = [x for x in found if x.verdict not in ("not real", "zero outside the disc")]
+    assert [x for x in found if x.verdict == "optimal"] == [max(feasible, key=lambda x: x.nats)]
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4, 5])
+def test_a_generic_channel_has_all_its_roots(k):
+    channel = random_channels.typical(np.random.default_rng(k), k)
+    found = roots(channel)
+    assert [generic_count(k, l) for l in range(1, k + 1)] == COUNTS[k - 1]
+    assert endings(found) == [(count, 0, 0, 0) for count in COUNTS[k - 1]]
+    assert found.optimum.nats == pytest.approx(capacity(channel, "direct").nats, rel=1e-13)
+    # A real channel's roots come in conjugate pairs, so a lost root would leave its mate alone.
+    last = np.array([root.a[-1] for root in found])
+    assert np.sort(last) == pytest.approx(np.sort(last.conj()), rel=1e-13)
+
+
+@pytest.mark.parametrize("family", [*families(2), *families(3)], ids=str)
+def test_a_family_has_the_roots_that_tracking_from_the_generic_ones_finds(family):
+    stored, generic = load_start(family), load_start(Family.generic(family.k))
+    p, q, power = family.expand(stored.numbers)
+    target = Member(Family.generic(family.k), np.array([*p[1:], *q[1:], power])[:, None], 1e-9)
+    bundle = paths.Bundle(generic.numbers, generic.roots[2], target, 1 + 0.3j)
+    bundle.resolve()
+    assert bundle.count(Status.REGULAR) == len(stored.roots[2])
+    assert bundle.count(Status.DIVERGED) == len(generic.roots[2]) - len(stored.roots[2])
+
+
+@pytest.mark.parametrize(
+    ("name", "second"),
+    [
+        ("figure1-alpha0.5-beta-0.3", (12, 0, 2, 0)),
+        ("ma2-complex-factors", (6, 0, 8, 0)),
+        ("even-spectrum", (4, 0, 10, 0)),
+    ],
+)
+def test_special_channels_lose_roots_to_infinity(name, second):
+    assert endings(roots(REFERENCES[name].channel)) == [(6, 0, 0, 0), second]
+
+
+def test_a_huge_root_is_not_taken_for_a_diverging_one():
+    found = roots(Channel.from_factors([0.5, 0.1], [-0.3, 1e-14], 1))
+    assert max(abs(x) for root in found for x in root.zeros) > 1e13
+    assert certify_roots(found).proved == 20
+
+
+def test_a_double_root_is_listed_once_as_singular():
+    """Kim's quartic 20 x² (1 − 7x/8)² − (1 − x²)(1 + x)² has the double root 2/3."""
+    found = roots(Channel.from_factors([1], [-0.875], 20))
+    (double,) = (root for root in found if root.status == "singular")
+    assert (endings(found), len(found), double.paths) == ([(2, 2, 0, 0)], 3, 2)
+    assert double.zeros[0] == pytest.approx(2 / 3, rel=1e-15)
+
+
+def test_the_roots_do_not_depend_on_the_seed_the_threads_or_earlier_solves():
+    channel = REFERENCES["arma4"].channel
+    first = roots(channel, Native(threads=1))
+    roots(GENERIC)
+    assert roots(channel, Native(threads=2)) == first
+    other = roots(channel, Native(seed=7))
+    assert [x.verdict for x in other] == [x.verdict for x in first]
+    assert np.concatenate([x.a for x in other]) == pytest.approx(
+        np.concatenate([x.a for x in first]), rel=1e-15
+    )
+
+
+def test_paths_that_jump_together_are_tracked_again(monkeypatch):
+    expected, track, calls = roots(GENERIC), paths.track, []
+
+    def jumping(chart, parameters, points, *rest):
+        crawled = track(chart, parameters, points, *rest)
+        if len(points) == 44 and not calls:
+            calls.append(chart)
+            points[0] = points[1]
+        return crawled
+
+    monkeypatch.setattr(paths, "track", jumping)
+    assert [x.a for x in roots(GENERIC)] == pytest.approx([x.a for x in expected])
+    assert calls
+
+
+def test_unresolved_paths_are_reported_and_give_no_capacity(monkeypatch, cli):
+    monkeypatch.setattr(paths, "MAX_TURNS", 0)
+    found = roots(GENERIC)
+    assert (len(found), found.failed) == (0, 84)
+    assert "INCOMPLETE" in repr(found)
+    with pytest.raises(SolveError, match="84 paths failed"):
+        capacity(GENERIC, "homotopy")
+    assert cli("roots", "--alpha", 0.5, "--power", 1).exit_code == 1
+
+
+@pytest.mark.parametrize("name", ["arma2-double-zero", "three-zeros", "figure2-alpha0.5-beta0.2"])
+def test_verdicts_match_a_plain_computation(name):
+    channel, z = REFERENCES[name].channel, np.exp(1j * np.linspace(0, np.pi, 4001))
+    for root in roots(channel):
+        a, n = np.array([1, *root.a]), np.array([0, *root.n])
+        den = np.pad(channel.den, (0, channel.order + 1 - len(channel.den)))
+        numerator = np.convolve(n, den) + np.convolve(a, channel.num)
+        spectrum = (
+            np.abs(np.polyval(n[::-1], z) / np.polyval(a[::-1], z) + channel.transfer(z)) ** 2
+        )
+        failures = {
+            "not real": np.abs(a.imag).max() + np.abs(n.imag).max() > 1e-9,
+            "zero outside the disc": np.abs(np.roots(a)).max() >= 1,
+            "further zero inside the disc": np.sum(np.abs(np.roots(numerator[::-1])) < 1) > root.l,
+            "output spectrum": not 0 < root.water_level.real <= spectrum.min(),
+            "optimal": True,
+        }
+        assert root.verdict == next(verdict for verdict, fails in failures.items() if fails)
+
+
+def test_a_dip_between_grid_points_does_not_pass():
+    for name in "ar2-resonant", "three-zeros", "ma2-complex-factors":
+        channel = REFERENCES[name].channel
+        assert [x.verdict for x in roots(channel, grid=2)] == [x.verdict for x in roots(channel)]
+    # |1 + z²/2|² has its minimum, 1/4, at θ = π/2.
+    r, q, hair = [fmpq(1), fmpq(0), fmpq(1, 2)], [fmpq(1), fmpq(0), fmpq(0)], fmpq(1, 10**40)
+    assert is_positive(spectrum_excess(r, q, fmpq(1, 4) - hair))
+    assert not is_positive(spectrum_excess(r, q, fmpq(1, 4) + hair))
+
+
+def test_a_double_zero_is_one_term_to_full_accuracy():
+    reference = REFERENCES["arma2-double-zero"]
+    for method in "homotopy", "direct":
+        ((x, m, y),) = capacity(reference.channel, method).terms
+        assert (x, m, len(y)) == (pytest.approx(-reference.zero_polynomial[1] / 2, abs=1e-13), 2, 2)
+
+
+def test_the_frame_and_the_summary():
+    found = roots(GENERIC)
+    frame = found.to_frame()
+    assert frame["l"].value_counts().to_dict() == {1: 8, 2: 32, 3: 44}
+    assert list(frame["zeros"].map(len)) == list(frame["l"])
+    assert (frame["verdict"] == "optimal").sum() == 1
+    assert "84 regular, 0 singular, 0 diverged, 0 failed" in repr(found)
+
+
+def test_white_noise_has_no_isolated_roots():
+    found = roots(Channel.from_factors([], [], 3))
+    assert found.to_frame().empty
+    assert "1 bits" in repr(found)
+
+
+def test_the_order_limit_and_bad_options():
+    with pytest.raises(InputError, match="up to order 5"):
+        roots(REFERENCES["arma6"].channel)
+    with pytest.raises(InputError, match="choose from native, phcpack"):
+        roots(GENERIC, "bertini")
+    with pytest.raises(InputError, match="expected a Channel"):
+        roots([0.5])
+
+
+def test_a_call_without_a_cache_writes_nothing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    capacity(GENERIC, "homotopy")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("index", range(70))
+def test_a_sample_of_the_hard_random_channels(index):
+    assert validate.enumeration_fault(index) == ""

@@ -1,0 +1,154 @@
+"""Tables of channels as people save them."""
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from homotopy_fb import Channel, HomotopyFBWarning, InputError, capacity, sweep
+from homotopy_fb._tables import channels
+
+CLEAN = """name,alpha1,alpha2,beta1,power
+café,0.5,0.1,-0.3,1
+pair,0.3+0.4j,0.3-0.4j,,2.5
+007,0.5,,,10
+"""
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def solve(tmp_path, content, **options):
+    (path := tmp_path / "table.csv").write_bytes(
+        content if isinstance(content, bytes) else content.encode()
+    )
+    return sweep(path, method="direct", **options)
+
+
+def test_a_clean_table(tmp_path):
+    table = solve(tmp_path, CLEAN)
+    assert list(table["name"]) == ["café", "pair", "007"]
+    assert list(table["status"]) == ["ok"] * 3
+    expected = [([0.5, 0.1], [-0.3], 1), ([0.3 + 0.4j, 0.3 - 0.4j], [], 2.5), ([0.5], [], 10)]
+    assert list(table["capacity_nats"]) == [
+        capacity(Channel.from_factors(*x)).nats for x in expected
+    ]
+
+
+VARIANTS = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "semicolons": SEMICOLONS,
+    "separator line": "sep=;\n" + SEMICOLONS,
+    "quoted decimal commas": "\n".join(
+        ",".join(f'"{x}"' for x in row.split(";")) for row in SEMICOLONS.split()
+    ),
+    "header spelling": CLEAN.replace("alpha1,alpha2,beta1,power", " ALPHA_1 ,α2,β₁, Power (W)"),
+    "minus and i": CLEAN.replace("-", "−").replace("4j", "4i").replace("+", " + "),
+    "title and blank rows": "Noise power, by site\n\n,,,,\n" + CLEAN.replace("\n", "\n\n"),
+    "trailing delimiters": CLEAN.replace("\n", ",,\n"),
+    "comment": CLEAN + "# checked twice\n",
+}
+
+
+@pytest.mark.parametrize("content", VARIANTS.values(), ids=VARIANTS)
+def test_a_variant_gives_the_same_table(tmp_path, content):
+    pd.testing.assert_frame_equal(solve(tmp_path, content), solve(tmp_path, CLEAN))
+
+
+def test_legacy_code_pages(tmp_path):
+    clean = solve(tmp_path, CLEAN)
+    with pytest.warns(HomotopyFBWarning, match="cp1252"):
+        pd.testing.assert_frame_equal(solve(tmp_path, CLEAN.encode("cp1252")), clean)
+    pd.testing.assert_frame_equal(solve(tmp_path, CLEAN.encode("cp850"), encoding="cp850"), clean)
+    greek = CLEAN.replace("alpha", "α").replace("beta", "β").replace("é", "e").encode("cp1253")
+    with pytest.warns(HomotopyFBWarning, match="cp1253"):
+        assert solve(tmp_path, greek)["capacity_nats"].equals(clean["capacity_nats"])
+
+
+def test_the_other_notations(tmp_path):
+    tables = (
+        "alpha1,beta1,P\n0.5,-0.3,1",
+        "num0,num1,den0,den1,power\n2,1,1,-0.3,4",
+        "ar1,ma1,variance,power\n0.3,0.5,4,4",
+    )
+    assert len({solve(tmp_path, text)["capacity_nats"][0] for text in tables}) == 1
+    assert solve(tmp_path, "ma12,power\n0.5,1")["l"][0] == 12
+
+
+def test_bad_rows_are_named_and_the_rest_computed(tmp_path, cli):
+    rows = [
+        "0.5,0,1",
+        "nan,0,1",
+        "0.5,1.2,1",
+        "0.5,0,",
+        "0.3+0.4i,0,1",
+        "__import__('os'),0,1",
+        "0,5,0,1",
+    ]
+    table = solve(tmp_path, "\n".join(["alpha1,beta1,power", *rows]))
+    causes = ["finite", "unstable", "no power", "conjugate", "not a number", "more cells"]
+    for row, cause in enumerate(causes, 2):
+        assert table["status"][row - 1].startswith(f"row {row} (line {row + 1}): ")
+        assert cause in table["status"][row - 1]
+    assert list(table["capacity_nats"].notna()) == [True] + [False] * 6
+    assert cli("sweep", tmp_path / "table.csv", "--out", tmp_path / "out.parquet").exit_code == 1
+    assert list(pd.read_parquet(tmp_path / "out.parquet")["status"]) == list(table["status"])
+
+
+@pytest.mark.parametrize(
+    "text", ["alpha1;power\n0,5;1.000", 'alpha1,power\n0.5,"1,000"', "alpha1;power\n1;1,000"]
+)
+def test_an_ambiguous_number_is_not_guessed(tmp_path, text):
+    assert "thousands" in solve(tmp_path, text)["status"][0]
+
+
+def test_the_decimal_mark_can_be_given(tmp_path):
+    assert solve(tmp_path, "alpha1;power\n1;1,250", decimal=",")["power"][0] == 1.25
+    assert solve(tmp_path, "alpha1;power\n1;1,250", decimal=".")["power"][0] == 1250
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("alpha1,alhpa2,power\n0.5,0.1,1", "misspelling of alpha2"),
+        ("alpha1,bta1,power\n0.5,0.1,1", "misspelling of beta1"),
+        ("alpha1,powr\n0.5,1", "'powr'"),
+        ("alpha1,power (dB)\n0.5,1", "not in dB"),
+        ("alpha1,α1,power\n0.5,0.1,1", "both alpha1"),
+        ("num1,power\n0.5,1", "needs num0"),
+        ("alpha101,power\n0.5,1", "order limit"),
+        ("x,power\n0.5,1", "no noise"),
+        ("alpha1,power\n", "no rows"),
+        ('alpha1,power,note\n0.5,1,"open\n0.6,1,x\n', "never closed"),
+        ("", "empty"),
+        (b"PK\x03\x04", "workbook"),
+    ],
+)
+def test_a_bad_file_names_its_cause(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(tmp_path, content)
+
+
+def test_the_row_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(channels, "MAX_ROWS", 2)
+    with pytest.raises(InputError, match="limit"):
+        solve(tmp_path, CLEAN)
+
+
+def test_passed_text_never_becomes_a_formula(tmp_path):
+    text = "alpha1,power,=head,status\n-0.5,1,=1+1,@x\n0.5,1,-2+3,-7\n"
+    solve(tmp_path, text, out=tmp_path / "out.csv")
+    written = pd.read_csv(tmp_path / "out.csv", dtype=str)
+    assert list(written["'=head"]) == ["'=1+1", "'-2+3"]
+    assert list(written["input_status"]) == ["'@x", "-7"]
+    assert list(written["alpha1"]) == ["-0.5", "0.5"]
+
+
+@given(st.text(alphabet='0123456789.,;"-+ei \t\n#', max_size=40))
+def test_any_text_gives_a_table_or_a_clear_error(tmp_path_factory, body):
+    try:
+        table = solve(tmp_path_factory.mktemp("any"), "alpha1,beta1,power\n" + body)
+    except InputError:
+        return
+    assert list(table["status"] == "ok") == list(table["capacity_nats"].notna())
