@@ -9,6 +9,7 @@ import argparse
 
 import numpy as np
 
+from homotopy_fb import Channel, capacity
 from homotopy_fb._arrays import Complexes
 from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Family, Member, families
@@ -17,10 +18,8 @@ from homotopy_fb._solvers.paths import Bundle
 from homotopy_fb._solvers.phcpack.coefficient import gather
 from homotopy_fb._solvers.phcpack.process import ask
 from homotopy_fb._solvers.protocol import Status
-from homotopy_fb._solvers.reduced import ZeroChart, route
 from homotopy_fb._systems.generator import coefficient_system
 from homotopy_fb._systems.polynomials import from_factors
-from homotopy_fb._tracking.tracker import polish
 
 LAST_PHCPACK_ORDER = 3
 # Monodromy stops after this many loops in a row that find nothing new.
@@ -50,14 +49,15 @@ def member_with(p: Complexes, poles: list[tuple[complex, int]], power: complex) 
 
 
 def first_root(member: Member, l: int, rng: np.random.Generator) -> Arrivals:
-    """Run Newton's method from random points until it finds a root."""
-    chart, parameters = ZeroChart(member.family, l), route(member.numbers[:, 0], member, 1)
+    """Carry over the optimum of a real channel that is close to seasonal, with period l."""
     while True:
-        points = rng.normal(size=(1024, l, 2)).view(complex)
-        ends, _ = polish(chart, parameters, points, np.zeros(len(points)))
-        found = Arrivals.blank(len(ends.unknowns), l)
-        if true := found[~found.record(np.arange(len(found)), chart, ends)]:
-            return true[[0]]
+        p, q = np.eye(member.family.k + 1)[0] + 0.03 * rng.normal(size=(2, member.family.k + 1))
+        p[0], q[0], p[l] = 1, 1, 0.7
+        zeros = capacity(Channel.from_polynomials(p, q, 1), "direct").zeros
+        bundle = Bundle(np.array([*p[1:], *q[1:], 1]), zeros[None], member, 1)
+        bundle.resolve()
+        if len(zeros) == l and bundle.count(Status.REGULAR):
+            return bundle.arrivals(Status.REGULAR)
 
 
 def by_monodromy(member: Member, known: Arrivals, rng: np.random.Generator) -> Arrivals:

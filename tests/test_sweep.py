@@ -8,7 +8,7 @@ import pytest
 
 from homotopy_fb import Channel, InputError, capacity, sweep
 
-from support import REFERENCES, REPOSITORY, run_command
+from support import DATA, REFERENCES, REPOSITORY, run_command
 
 GRID = """
 [fixed]
@@ -65,6 +65,12 @@ def test_a_record_runs_the_sweep_again(tmp_path):
     (tmp_path / "run.toml").unlink()
     sweep(tmp_path / "first.csv.run.json", out=tmp_path / "second.csv")
     assert (tmp_path / "second.csv").read_bytes() == (tmp_path / "first.csv").read_bytes()
+
+
+def test_a_record_of_version_1_still_runs():
+    table = sweep(DATA / "record-1.run.json")
+    assert list(table["name"]) == ["ma1"]
+    assert table["kim_nats"][0] == pytest.approx(REFERENCES["ma1"].nats)
 
 
 @pytest.mark.parametrize("kind", ["curves", "map"])

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
@@ -57,7 +58,7 @@ def _reverse(polynomial: fmpq_poly) -> fmpq_poly:
 
 def pair_up(factors: Sequence[Exact], name: str) -> list[Exact]:
     """Drop the factors that are zero, and keep the upper member of each conjugate pair."""
-    kept, upper, lower = [], [], []
+    kept, upper, lower = list[Exact](), list[Exact](), list[Exact]()
     for factor in factors:
         if factor.imag and abs(factor.imag) > CONJUGATE_TOLERANCE * abs(complex(factor)):
             (upper if factor.imag > 0 else lower).append(factor)
@@ -121,10 +122,15 @@ def cancel_polynomials(p: Polynomial, q: Polynomial) -> tuple[Polynomial, Polyno
     return tuple(c / p[0] for c in p), tuple(c / q[0] for c in q), p[0] / q[0]
 
 
+def root_balls(polynomial: fmpq_poly) -> list[acb]:
+    """Enclose every root, repeated by multiplicity, at the working precision."""
+    found: list[Any] = polynomial.numer().complex_roots()
+    return [root for root, multiplicity in found for _ in range(multiplicity)]
+
+
 def factor_balls(polynomial: Polynomial) -> list[acb]:
-    """Enclose the α of ∏(1 + α z), repeated by multiplicity, at the working precision."""
-    found = _reverse(_to_flint(polynomial)).numer().complex_roots()
-    return [-root for root, multiplicity in found for _ in range(multiplicity)]
+    """Enclose the α of ∏(1 + α z)."""
+    return [-root for root in root_balls(_reverse(_to_flint(polynomial)))]
 
 
 def reflect_balls(factors: Iterable[acb]) -> tuple[list[acb], arb]:

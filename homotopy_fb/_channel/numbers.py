@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import NamedTuple, SupportsComplex, SupportsFloat
+from typing import NamedTuple, SupportsComplex, SupportsFloat, cast
 
 from homotopy_fb._errors import InputError
 
@@ -106,9 +106,8 @@ def as_list(values: Numbers | None, name: str) -> list[Number]:
         return []
     if isinstance(values, Mapping | bytes):
         raise InputError(f"{name} is a {type(values).__name__}; give a list of numbers")
-    if isinstance(values, str | Exact) or getattr(values, "ndim", 1) == 0:
-        return [values]
-    return list(values) if isinstance(values, Iterable) else [values]
+    lone = isinstance(values, str | Exact) or getattr(values, "ndim", 1) == 0
+    return list(values) if isinstance(values, Iterable) and not lone else [cast(Number, values)]
 
 
 def read_count(value: object, name: str, least: int, most: int) -> int:

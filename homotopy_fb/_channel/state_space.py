@@ -36,7 +36,7 @@ def _gramian_factor(transition: Reals, column: Reals) -> Reals:
     """R with R Rᵀ = Σ Fⁿ K Kᵀ Fⁿᵀ, by doubling. It keeps the small directions that R Rᵀ loses."""
     factor = column[:, None]
     while np.abs(transition).max() > 1e-18:
-        factor = np.linalg.qr(np.hstack([factor, transition @ factor]).T, mode="r").T
+        factor = np.transpose(np.linalg.qr(np.hstack([factor, transition @ factor]).T, mode="r"))
         transition = transition @ transition
     return factor
 

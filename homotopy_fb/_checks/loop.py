@@ -9,6 +9,7 @@ from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
 from homotopy_fb._arrays import Complexes, Reals
 from homotopy_fb._channel.channel import Channel, enclosure
+from homotopy_fb._channel.exact import root_balls
 from homotopy_fb._precision import precision
 from homotopy_fb._systems.coefficient_form import filter_power
 
@@ -34,8 +35,7 @@ class Loop:
         p, q = (fmpq_poly([c.mid().fmpq() for c in f]) for f in (balls.p, balls.q))
         self._above, self._below = self.num * q + p * self.den, self.den * q
         with precision(self.bits):
-            found = self._above.numer().complex_roots()
-        self._zeros = [zero for zero, multiplicity in found for _ in range(multiplicity)]
+            self._zeros = root_balls(self._above)
         self.zeros = np.array([complex(zero) for zero in self._zeros])
 
     def norm_squared(self, num: fmpq_poly, den: fmpq_poly) -> arb:

@@ -81,4 +81,4 @@ def coordinates(num: Reals, den: Reals) -> Reals:
         angles.append(np.arctanh(reflection))
         weights.append(rest[-1])
         rest = (rest - rest[-1] * den[::-1])[:-1]
-    return np.concatenate([angles[::-1], weights[::-1] / np.linalg.norm(weights)])
+    return np.concatenate([angles[::-1], np.flip(weights) / np.linalg.norm(weights)])

@@ -4,7 +4,7 @@ import numpy as np
 
 from homotopy_fb._arrays import Reals
 from homotopy_fb._channel.channel import Channel
-from homotopy_fb._checks.quadrature import Function, graded_edges, rule, with_extrema
+from homotopy_fb._checks.quadrature import Function, graded_edges, mean, rule, with_extrema
 
 # The rate is stationary in the level, so its error is about the square of this.
 LEVEL_TOLERANCE = 1e-9
@@ -30,13 +30,19 @@ def water_filling(spectrum: Function, edges: Reals, power: float) -> float:
     order = np.argsort(noise)
     level = np.min((power + np.cumsum((noise * weights)[order])) / np.cumsum(weights[order]))
     for _ in range(200):
-        nodes, weights = rule(np.union1d(edges, _shores(spectrum, points, values, level)))
-        ratio = np.clip(spectrum(nodes) / level, np.finfo(float).tiny, 1.0)
+        panels = np.union1d(edges, _shores(spectrum, points, values, level))
+        nodes, weights = rule(panels)
+        ratio = np.minimum(spectrum(nodes) / level, 1.0)
         excess, band = level * weights @ (1 - ratio) - power, weights[ratio < 1].sum()
         if abs(excess) <= LEVEL_TOLERANCE * power + np.finfo(float).eps * level * band or not band:
             break
         level -= excess / band
-    return float(weights @ (ratio - 1 - np.log(ratio)) + power / level) / 2
+
+    def dual(theta: Reals) -> Reals:
+        ratio = np.clip(spectrum(theta) / level, np.finfo(float).tiny, 1.0)
+        return np.asarray(ratio - 1 - np.log(ratio))
+
+    return float(mean(dual, panels)[0] + power / level) / 2
 
 
 def noise_edges(channel: Channel) -> Reals:

@@ -130,7 +130,8 @@ def system_matrix(lattice: Reals) -> Reals:
 def zeros_of(lattice: Reals) -> Complexes:
     if len(lattice) == 1:
         return np.empty(0, np.complex128)
-    return np.linalg.eigvals(system_matrix(lattice)[1:, 1:].astype(np.complex128))
+    transition = system_matrix(lattice)[1:, 1:].astype(np.complex128)
+    return np.asarray(np.linalg.eigvals(transition), np.complex128)
 
 
 @kernel

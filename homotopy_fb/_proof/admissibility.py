@@ -19,7 +19,7 @@ def _is_positive(balls: list[arb], bits: int) -> bool:
     while size > 0 and kept < 2 * bits:
         scaled = [ball / size * arb(2) ** kept for ball in balls]
         rounded = [fmpq(x.mid().floor().mid().fmpq()) for x in scaled]
-        error = sum(abs(x - y) for x, y in zip(scaled, rounded, strict=True))
+        error = sum((abs(x - y) for x, y in zip(scaled, rounded, strict=True)), start=arb(0))
         if is_positive([rounded[0] - error.upper().ceil().upper().fmpq(), *rounded[1:]]):
             return True
         kept *= 2

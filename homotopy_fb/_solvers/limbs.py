@@ -1,9 +1,10 @@
 """Convert between FLINT's balls and the tracker's limbs, doubles whose sum is the number."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
 from homotopy_fb._arrays import Complexes
 
@@ -17,8 +18,8 @@ def from_limbs(rows: Complexes) -> list[acb]:
     return [sum(map(acb, row), start=acb(0)).mid() for row in rows.tolist()]
 
 
-def to_limbs(balls: Iterable[arb] | Iterable[acb], limbs: int) -> Complexes:
-    """One row for each ball. A ball that holds zero is taken as zero."""
+def to_limbs(balls: Iterable[Any], limbs: int) -> Complexes:
+    """One row for each real or complex ball. A ball that holds zero is taken as zero."""
     rows = []
     for ball in balls:
         rest, row = ball.mid() * int(not ball.contains(0)), []

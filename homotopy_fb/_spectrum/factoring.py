@@ -64,16 +64,25 @@ class Factor:
         # A zero that falls on the grid is given the value that makes the mean of log S right.
         around = np.convolve(np.pad(density, 1, "reflect"), [0.5, 0, 0.5], "valid")
         logs = np.log(np.where(density > 0, density, around / (2 * np.pi) ** 2))
-        cepstrum = series(np.concatenate([logs, logs[::-1]]))
+        z = np.exp(1j * theta)
+        # A zero at θ = 0 or π, as differencing gives, would keep the cepstrum from decaying.
+        known = (1 - z) ** _order_of_zero(logs) * (1 + z) ** _order_of_zero(logs[::-1])
+        cepstrum = series(np.concatenate([logs, logs[::-1]]) - 2 * np.log(np.abs(known)))
         variance, cepstrum[0] = math.exp(cepstrum[0]), 0
         tail = float(np.linalg.norm(cepstrum[size // 4 :]))
-        return cls(np.exp(1j * theta), np.exp(on_circle(cepstrum)), variance, tail)
+        return cls(z, known * np.exp(on_circle(cepstrum)), variance, tail)
 
     @property
     def response(self) -> Reals:
         """The impulse response, as far as it is above rounding."""
         terms = series(self.values)
         return terms[: np.flatnonzero(np.abs(terms) > 1e-16 * np.abs(terms).max())[-1] + 1]
+
+
+def _order_of_zero(logs: Reals) -> int:
+    """The m for which S starts as θ^2m, from its logs at the first two points of the grid."""
+    order = float(logs[1] - logs[0]) / math.log(9)
+    return round(order) if 0 < order < 9 and abs(order - round(order)) < 1e-3 else 0
 
 
 def _half_turns(size: int) -> Complexes:

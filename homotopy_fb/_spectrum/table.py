@@ -95,6 +95,8 @@ def _half_circle(theta: Reals, density: Reals) -> tuple[Reals, Reals]:
             "the spectrum differs at f and −f, so the noise is not real; check the frequency unit, "
             "or give the half from 0 to the Nyquist frequency"
         )
+    if own[-1] < np.pi - TYPED < folded.max(initial=0):
+        own, value = np.append(own, np.pi), np.append(value, density[~upper][folded.argmax()])
     if abs(own[-1] - np.pi) < min(TYPED, steps[-1] / 4) or own[-1] > np.pi:
         own[-1] = np.pi
     return own, value

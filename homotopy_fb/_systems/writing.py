@@ -88,7 +88,7 @@ def write_systems(
     folder: Path, orders: Iterable[int], channel: Channel | None = None
 ) -> list[Path]:
     """Write every system of the given orders in both formats, and return the paths."""
-    numbers, written = channel and numbers_of(channel), []
+    numbers, written = numbers_of(channel) if channel else None, []
     for k in orders:
         if not 1 <= k <= MAX_WRITTEN_ORDER:
             raise InputError(f"systems are written for orders 1 to {MAX_WRITTEN_ORDER}, not {k}")

@@ -71,6 +71,7 @@ class Decimals:
             if not _AMBIGUOUS.fullmatch(cell) and (found := re.search(r"([.,])\d+[^.,]*$", cell))
         )
         self._mark = max(votes, key=lambda mark: (votes[mark], mark)) if votes else None
+        self._given = given is not None
         if given is not None:
             self._mark = read_choice(given, "decimal", (".", ","))
         elif not votes and delimiter != ";":
@@ -79,7 +80,7 @@ class Decimals:
     def plain(self, cell: str) -> str:
         """Rewrite a cell with a decimal point and no grouping. What is no number stays as it is."""
         text = cell.removeprefix("'")
-        if _AMBIGUOUS.fullmatch(text) and text[-4] != self._mark:
+        if _AMBIGUOUS.fullmatch(text) and text[-4] != self._mark and not self._given:
             raise InputError(
                 f"{cell} could be a decimal or a number of thousands; write it without grouping, "
                 "and give the decimal mark as an option"

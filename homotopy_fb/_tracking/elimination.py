@@ -17,8 +17,9 @@ class Factorisation:
     def __init__(self, columns: Sequence[Vector], sizes: Vector) -> None:
         self._columns = [list(column) for column in columns]
         self._tests: list[dict[int, Expression]] = []
+        zero = sizes[0].graph.zero
         weights = [
-            1 / sum(abs(entry) * size for entry, size in zip(row, sizes, strict=True))
+            1 / sum((abs(x) * size for x, size in zip(row, sizes, strict=True)), start=zero)
             for row in zip(*columns, strict=True)
         ]
         for j, column in enumerate(self._columns):

@@ -1,7 +1,7 @@
 """The two programs of a homotopy F(x, t) = 0: one step along a path, and one polish of a point."""
 
 import functools
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from homotopy_fb._tracking.elimination import Factorisation, Vector
@@ -15,8 +15,12 @@ TINY = 1e-280
 ACCEPT, TIME, SINCE, FIRST_UPDATE, SECOND_UPDATE, RADIUS, SPEED, CONDITION, CONTROLS = range(9)
 
 
-class Homotopy(Hashable, Protocol):
+class Homotopy(Protocol):
     """A square system that goes from a solved instance at t = 1 to the target at t = 0."""
+
+    def __hash__(self) -> int:
+        """Programs are cached by homotopy."""
+        return hash(type(self))
 
     @property
     def unknowns(self) -> int: ...

@@ -75,7 +75,7 @@ def track(
 def polish(
     homotopy: Homotopy, parameters: Complexes, points: Complexes, times: Reals
 ) -> tuple[Polished, Mask]:
-    """Refine points in more limbs than they have; return those that converge, and a mask of them."""
+    """Refine points in more limbs than they have; return those that converge, and their mask."""
     program, first = polish_program(homotopy), CONTROLS + homotopy.parameters
     n, limbs = homotopy.unknowns, points.shape[-1]
     wanted = np.where(times == 0, CONVERGED ** (limbs + 1), CONVERGED_EARLY)
