@@ -130,6 +130,10 @@ def test_a_bad_file_names_its_cause(tmp_path, content, cause):
         solve(tmp_path, content)
 
 
+def test_a_summary_row_is_not_taken_for_a_channel(tmp_path):
+    assert "summary" in solve(tmp_path, CLEAN + "Total,0.9,0.1,-0.3,13.5")["status"][3]
+
+
 def test_the_row_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(channels, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="limit"):

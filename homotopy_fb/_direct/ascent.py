@@ -11,7 +11,7 @@ from homotopy_fb._arrays import Complexes, Reals
 from homotopy_fb._compiled import kernel
 from homotopy_fb._direct.lattice import log_snr, rate, with_zeros
 from homotopy_fb._direct.newton import ROUNDING, climb
-from homotopy_fb._direct.optimality import assess, further_zeros, outer_factor, scan
+from homotopy_fb._direct.optimality import assess, further_zeros, outer_factor, rounding, scan
 from homotopy_fb._direct.power import spend
 
 # A dip of this relative depth is rounding, and calls for no new zero.
@@ -20,6 +20,8 @@ NEGLIGIBLE_DIP = 1e-13
 ROUGH_GAIN = 1e-6
 # The way to an optimum with l ≤ k zeros may pass through this many more.
 SPARE_ZEROS = 4
+# After three rounds with a relative rounding error above this, doubles will not do.
+HOPELESS_ROUNDING = 1e-6
 
 
 @kernel
@@ -53,12 +55,15 @@ def ascend(factors: Complexes, snr: float, share: float) -> tuple[Reals, float, 
     Each round fills the dips that are at least ``share`` times as deep as the deepest.
     """
     lattice, enough = first_lattice(factors, snr), ROUGH_GAIN
-    best = lattice, np.nan, np.inf
+    best, hopeless = (lattice, np.nan, np.inf), 0
     for _ in range(2 * len(factors) + 10):
         lattice = climb(lattice, factors, snr, enough)
         minima, least, inside, level, error, gap = assess(lattice, factors, snr)
         if gap < best[2]:
             best = lattice, level, gap
+        hopeless += rounding(lattice, factors) > HOPELESS_ROUNDING
+        if hopeless == 3:
+            break
         ceiling = min(level * (1 - NEGLIGIBLE_DIP - error), least + (1 - share) * (level - least))
         dips = [theta for theta, value in minima if value <= ceiling]
         room = len(lattice) <= len(factors) + SPARE_ZEROS

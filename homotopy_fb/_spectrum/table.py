@@ -40,7 +40,10 @@ def _columns(text: str, decimal: str | None) -> tuple[list[str], Reals, list[int
         raise InputError("no row has exactly two numbers; give frequency and power density")
     above = [[cell for cell in row.cells if cell] for row in rows[:first]]
     header = next((cells for cells in reversed(above) if len(cells) == 2), ["", ""])
-    start = first - 1 if first and _NUMERIC.fullmatch(above[-1][0]) else first
+    # A row with a number in it is data gone wrong, and no header.
+    start = first
+    while start and len(above[start - 1]) <= 2 and any(map(_NUMERIC.fullmatch, above[start - 1])):
+        start -= 1
     rows = [row for row in rows[start:] if not row.cells[0].startswith("#")]
     if len(rows) > MAX_ROWS:
         raise too_many_rows()

@@ -17,6 +17,8 @@ from homotopy_fb._tables.delimited import (
 )
 from homotopy_fb._tables.parameters import Point, check_names, parameter_name, resemblance
 
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+
 
 def _names_in(row: Row) -> int:
     return len({parameter_name(cell) for cell in row.cells} - {None})
@@ -95,9 +97,12 @@ class ChannelTable:
         return f"row {index + 1} (line {self.rows[index].line})"
 
     def points(self) -> Iterator[Point]:
-        for _, cells in self.rows:
+        for line, cells in self.rows:
             if any(cells[len(self.columns) :]):
                 yield "it has more cells than the header; quote a cell that holds the delimiter"
+                continue
+            if line == self.rows[-1].line and cells[0].lower().rstrip(":") in _SUMMARIES:
+                yield f"a last row named {cells[0]} looks like a summary; remove or rename it"
                 continue
             try:
                 yield {
