@@ -24,6 +24,7 @@ from homotopy_fb._systems.polynomials import from_factors
 LAST_PHCPACK_ORDER = 3
 # Monodromy stops after this many loops in a row that find nothing new.
 FRUITLESS_LOOPS = 12
+CANDIDATES = 10
 # Parameters on this grid multiply exactly, so a repeated pole stays repeated when q is expanded.
 GRID = 2.0**-8
 # Random parameters are far from any family more special than their own.
@@ -98,6 +99,32 @@ def specialise(family: Family, known: dict[Family, Start]) -> Start:
         bundle = Bundle(start.numbers, rows, target, 1)
         bundle.resolve(most_limbs=2)
         roots[l] = by_monodromy(member, bundle.arrivals(Status.REGULAR), rng).zeros
+    return Start(member.numbers[:, 0], roots)
+
+
+def _conditions(bundles: list[Bundle]) -> float:
+    """How hard the roots are: the mean and the worst log of their condition numbers."""
+    if any(bundle.count(Status.FAILED) + bundle.count(Status.DIVERGED) for bundle in bundles):
+        return np.inf
+    logs = np.log(np.concatenate([x.arrivals(Status.REGULAR).condition for x in bundles]))
+    return logs.mean() + logs.max() / 3
+
+
+def best_conditioned(family: Family, start: Start) -> Start:
+    """Move to the best of some random members. Repeated poles make most of them poor starts."""
+    rng, candidates = np.random.default_rng([family.k, *family.degrees, 2]), []
+    for _ in range(CANDIDATES):
+        powers = [m for m, degree in enumerate(family.degrees, 1) for _ in range(degree)]
+        poles = list(zip(draw(len(powers), rng) * rng.choice([0.5, 1]), powers, strict=True))
+        member = member_with(draw(family.k, rng), poles, draw(1, rng)[0])
+        bundles = [Bundle(start.numbers, rows, member, 1) for rows in start.roots.values()]
+        for bundle in bundles:
+            bundle.resolve(most_limbs=3)
+        candidates.append((_conditions(bundles), member, bundles))
+    score, member, bundles = min(candidates, key=lambda candidate: candidate[0])
+    if score == np.inf:
+        raise SystemExit(f"{family}: no candidate could be reached by every path")
+    roots = {l: x.arrivals(Status.REGULAR).zeros for l, x in enumerate(bundles, 1)}
     return Start(member.numbers[:, 0], roots)
 
 

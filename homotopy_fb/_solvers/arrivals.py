@@ -74,22 +74,23 @@ class Arrivals:
         return spurious
 
     def _noise(self) -> Reals:
-        """For each of a, n and μ, the size below which a difference may be error."""
-        l, sizes = self.zeros.shape[1], np.abs(self.values[..., 0])
-        sizes[:, :l] += np.minimum(sizes[:, l - 1 : l], 1.0)
-        sizes[:, l:-1] = sizes[:, l:-1].max(axis=1, keepdims=True)
-        sizes[:, -1] += np.minimum(sizes[:, l], 1.0) ** 2
-        return np.asarray(SAFETY * self.error[:, None] * sizes)
+        """For each a_i, the size below which a difference may be error.
+
+        n and μ are functions of a, and may magnify its error. So a alone tells roots apart.
+        """
+        sizes = np.abs(self.values[:, : self.zeros.shape[1], 0])
+        return np.asarray(SAFETY * self.error[:, None] * (sizes + np.minimum(sizes[:, -1:], 1.0)))
 
     def leaders(self) -> Integers:
         """For each row, the first row that holds the same point."""
-        leader, last = np.arange(len(self)), self.values[:, self.zeros.shape[1] - 1, 0]
+        leader, a = np.arange(len(self)), self.values[:, : self.zeros.shape[1]]
+        last = a[:, -1, 0]
         reach = (PLAIN + 4 * SAFETY * self.error.max(initial=0)) * np.abs(last)
         later, earlier = np.nonzero(np.abs(last[:, None] - last) <= reach)
         if len(later) > len(self):
             noise = self._noise()
             for i, j in zip(later[later > earlier], earlier[later > earlier], strict=True):
-                apart = map(_distance, self.values[i].tolist(), self.values[j].tolist())
+                apart = map(_distance, a[i].tolist(), a[j].tolist())
                 if all(d <= most for d, most in zip(apart, noise[i] + noise[j], strict=True)):
                     leader[i] = leader[j]
         return leader
@@ -98,8 +99,10 @@ class Arrivals:
         return self[np.unique(self.leaders())]
 
     def as_roots(self, status: Status = Status.REGULAR) -> list[Finite]:
-        """Report each row as the root of one path."""
-        values = _cleaned(self.values[..., :2], self.values[..., :1], self._noise()[..., None])
+        """Report each row as the root of one path, for a real channel."""
+        l, values = self.zeros.shape[1], self.values[..., :2].copy()
+        values[:, :l] = _cleaned(values[:, :l], values[:, :l, :1], self._noise()[..., None])
+        values.imag[~values[:, :l, 0].imag.any(axis=1)] = 0
         noise = SAFETY * self.error[:, None] * np.abs(self.zeros)
         zeros = np.sort(_cleaned(self.zeros, self.zeros, noise))
         columns = zeros, values[..., 0], values[..., 1], self.error, self.condition

@@ -88,9 +88,7 @@ class ZeroChart(Chart):
             nearness = abs(1 / z)
             for value, slope in (value_and_slope(part, z) for part in parts):
                 nearness += abs(slope) * abs(1 / value)
-            for j, other in enumerate(x):
-                if j != i:
-                    nearness += abs(1 / _difference(x, i, j)) + abs(other / (1 - z * other))
+            nearness += sum(abs(1 / _difference(x, i, j)) for j in range(self.l) if j != i)
             sizes.append(CROWDING / nearness)
         return sizes
 

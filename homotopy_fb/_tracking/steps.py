@@ -62,11 +62,19 @@ def _linearise(x: Vector, residuals: Vector, sizes: Vector) -> Factorisation:
 
 
 def _predict(series: Vector, s: Expression) -> Expression:
-    *head, before_last, last = series
-    value = before_last * (before_last / (before_last - s * last + TINY))
-    for coefficient in reversed(head):
-        value = coefficient + s * value
-    return value
+    """The diagonal Padé approximant of a series of even order, as a continued fraction.
+
+    It commutes with x → 1/x, so two unknowns whose product is nearly constant stay that way.
+    """
+    graph, ratios = s.graph, []
+    above, below = series[1:], [graph.one, *[graph.zero] * len(series)]
+    while above:
+        ratios.append(above[0] / (below[0] + TINY))
+        above, below = [ratios[-1] * b - a for a, b in zip(above, below, strict=False)][1:], above
+    value = graph.zero
+    for ratio in reversed(ratios):
+        value = s * ratio / (1 + value)
+    return series[0] + value
 
 
 def _along(x: Vector, t: Expression, series: Sequence[Vector]) -> Expansion:
@@ -89,8 +97,8 @@ def _series(
 def step_program(homotopy: Homotopy, order: int) -> Program:
     """Predict from the last accepted series, correct twice by Newton, and expand a new series.
 
-    The predictor is the Padé approximant [order − 1 / 1]. The step goes from SINCE to TIME.
-    ACCEPT says whether the series of the run before replaces the accepted one.
+    The step goes from SINCE to TIME. ACCEPT says whether the series of the run before replaces
+    the accepted one.
     """
     graph, n = Graph(), homotopy.unknowns
     control, parameters = graph.inputs(CONTROLS), graph.inputs(homotopy.parameters)
