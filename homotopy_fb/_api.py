@@ -34,7 +34,7 @@ def _solver(solver: str | Solver) -> Solver:
     return Native() if name == Native.name else PHCpack()
 
 
-def provenance_of(solver: Solver, grid: int = DEFAULT_GRID) -> Provenance:
+def _provenance(solver: Solver, grid: int) -> Provenance:
     """Collect the settings that affect a set of roots."""
     fields = dataclasses.fields(solver)
     settings = [(f.name, getattr(solver, f.name)) for f in fields if f.compare and f.name != "seed"]
@@ -68,7 +68,7 @@ def roots(
     """
     require_enumerable(require_channel(channel).order)
     chosen = _solver(solver)
-    provenance = provenance_of(chosen, grid)
+    provenance = _provenance(chosen, grid)
 
     def solve() -> RootSet:
         return judged(channel, chosen.solve(channel) if channel.order else [], provenance)
@@ -92,7 +92,7 @@ def capacity_from(found: RootSet) -> Capacity:
         )
     pairs = zip(root.a, root.a_correction, strict=True)
     a = [Fraction(1), *(Fraction(x.real) + Fraction(y.real) for x, y in pairs)]
-    gap = (4 * tolerance(root.accuracy) + 2 * sys.float_info.epsilon) * root.nats
+    gap = (4 * tolerance(root.accuracy) + 4 * sys.float_info.epsilon) * root.nats
     return Capacity(channel, "homotopy", optimum_with_zeros(channel, a, root.water_level.real, gap))
 
 

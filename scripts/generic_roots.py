@@ -142,7 +142,10 @@ def from_scratch(k: int) -> Start:
 def regenerate(k: int) -> None:
     known: dict[Family, Start] = {}
     for family in sorted(families(k), key=lambda family: -family.size):
-        known[family] = specialise(family, known) if known else from_scratch(k)
+        if known:
+            known[family] = best_conditioned(family, specialise(family, known))
+        else:
+            known[family] = from_scratch(k)
         save_start(family, known[family])
         print(family, [len(rows) for rows in known[family].roots.values()], flush=True)
 

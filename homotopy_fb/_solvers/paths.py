@@ -20,8 +20,10 @@ LIMBS = (1, 2, 3, 4, 6, 8)
 # The first order of prediction is fastest on most paths. Near a special channel a path may run in
 # a narrow, curved valley, where only the second takes steps of a useful length.
 LOW_ORDER, HIGH_ORDER = 4, 12
-# A path that crawls on in this many limbs is not short of digits, only slow.
-CRAWLING_LIMBS = 3
+# A turn that divides t by this much needs no more effort in the next.
+GOOD_TURN = 100
+# A path that crawls on by this factor, in this many limbs, is not short of digits but only slow.
+SLOW_TURN, CRAWLING_LIMBS = 1.3, 3
 # No path gets more turns than this, whether or not it is still getting on.
 MAX_TURNS = 60
 
@@ -70,17 +72,19 @@ class Bundle:
         for _ in range(MAX_TURNS):
             if not len(waiting := self._open(most_limbs)):
                 return
-            time, limbs, aim = self._time.copy(), self._point_limbs.copy(), self._aim.copy()
+            time, had, aim = self._time.copy(), self._point_limbs.copy(), self._aim.copy()
             self._crawled[:] = False
             for chart in range(len(CHARTS)):
                 rows = self._open(most_limbs)
-                efforts = self._limbs[rows] * 100 + self._order[rows]
-                for effort in sorted(set(efforts.tolist())):
-                    self._advance(rows[efforts == effort], chart)
+                digits, orders = self._limbs[rows], self._order[rows]
+                for limbs, order in sorted(set(zip(digits.tolist(), orders.tolist(), strict=True))):
+                    self._advance(rows[(digits == limbs) & (orders == order)], chart)
             self._restart_jumps()
             for i in waiting[self._status[waiting] == OPEN]:
-                if self._time[i] > time[i] / 100 and (self._aim[i] == aim[i] or aim[i] < AIM):
-                    self._try_harder(i, time[i], limbs[i])
+                # After a first jump, shorter steps are enough.
+                first_jump = self._aim[i] < aim[i] == AIM
+                if self._time[i] > time[i] / GOOD_TURN and not first_jump:
+                    self._try_harder(i, time[i], had[i])
 
     def _open(self, most_limbs: int) -> Integers:
         return np.flatnonzero((self._status == OPEN) & (self._limbs <= most_limbs))
@@ -89,7 +93,11 @@ class Bundle:
         """React to a poor turn, which began at the given time from a point of so many limbs."""
         if self._crawled[i] and self._limbs[i] > 1 and self._order[i] == LOW_ORDER:
             self._order[i] = HIGH_ORDER
-        elif self._crawled[i] and self._limbs[i] >= CRAWLING_LIMBS and self._time[i] < 0.75 * time:
+        elif (
+            self._crawled[i]
+            and self._limbs[i] >= CRAWLING_LIMBS
+            and self._time[i] < time / SLOW_TURN
+        ):
             return
         elif self._time[i] == time < 1 and limbs < self._limbs[i]:
             # More digits did not help at all: rounding had already pushed the point off its path.

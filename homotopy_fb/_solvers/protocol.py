@@ -24,8 +24,8 @@ class Finite(NamedTuple):
     """A root at which paths ended, for the normal form of the channel.
 
     ``values`` holds a_1 … a_l, n_1 … n_l and μ, and adding ``corrections`` gives up to 32 digits.
-    A part of a that is zero to within the accuracy is exactly zero. ``accuracy`` estimates the relative
-    error, and ``condition`` how much the equations magnify rounding there.
+    A part of a that is zero to within the accuracy is exactly zero. ``accuracy`` estimates the
+    relative error, and ``condition`` how much the equations magnify rounding there.
 
     A root of one of the paper's systems has that system's multiplicities as its ``pattern``. It
     may be ``false``, an artefact of clearing denominators, or ``degenerate``, a zero of Y of less

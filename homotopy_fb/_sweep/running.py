@@ -16,7 +16,7 @@ from homotopy_fb._sweep.workers import Finished, Numbered, on_cluster, on_cores
 from homotopy_fb._tables.parameters import Point
 
 # A batch is a tenth of a second of work or more: enough to hide its overhead.
-POINTS_PER_BATCH = {"slow": 32, "fast": 512}
+SLOW_BATCH, FAST_BATCH = 32, 512
 
 
 class Study(Protocol):
@@ -42,7 +42,7 @@ def _batches(study: Study, size: int) -> Iterator[Numbered]:
 
 def _finished(study: Study, job: Job, jobs: int, scheduler: str | None) -> Finished:
     fast = job.method in ("direct", "auto") and not job.checks
-    size = POINTS_PER_BATCH["fast" if fast else "slow"]
+    size = FAST_BATCH if fast else SLOW_BATCH
     batches = _batches(study, size)
     if scheduler is not None:
         yield from on_cluster(job, batches, scheduler)
@@ -55,19 +55,25 @@ def _finished(study: Study, job: Job, jobs: int, scheduler: str | None) -> Finis
         yield from on_cores(job, batches, workers)
 
 
+def _progress(*, shown: bool) -> bars.Progress:
+    return bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+        bars.TextColumn("left"),
+        console=Console(stderr=True),
+        disable=not shown,
+    )
+
+
 def run(
     study: Study, job: Job, jobs: int, scheduler: str | None, label: str | None
 ) -> pd.DataFrame:
     """One row per point, in input order. A progress bar is shown if it has a label."""
-    columns = (
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-    )
-    left = bars.TimeRemainingColumn(), bars.TextColumn("left")
     outcomes = {}
     with (
-        bars.Progress(*columns, *left, console=Console(stderr=True), disable=label is None) as bar,
+        _progress(shown=label is not None) as bar,
         contextlib.closing(_finished(study, job, jobs, scheduler)) as finished,
     ):
         task = bar.add_task(label or "", total=len(study))
@@ -80,9 +86,9 @@ def run(
     rows = chain.from_iterable(outcomes.pop(start) for start in sorted(outcomes))
     kinds = {"status": "string", "method": "string", "l": "Int64", "failed_paths": "Int64"}
     results = pd.DataFrame(rows, columns=job.columns)
+    statuses = enumerate(results["status"].tolist())
+    results["status"] = [x if x == OK else f"{study.place(i)}: {x}" for i, x in statuses]
     results = results.astype({name: kinds.get(name, "float64") for name in job.columns})
-    for index in results.index[results["status"] != OK]:
-        results.loc[index, "status"] = f"{study.place(index)}: {results.loc[index, 'status']}"
     return beside(study.inputs(), results)
 
 
