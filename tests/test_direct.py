@@ -56,6 +56,21 @@ def test_a_high_order_value_is_within_its_gap_of_the_proved_one():
     assert result.nats == pytest.approx(float(certify(channel, 20).lower_nats), abs=10 * result.gap)
 
 
+def test_a_zero_that_barely_does_not_belong_is_dropped():
+    pair = 0.7406743457211618 + 0.45235574404104845j
+    alpha = [-0.5046732490638248, -0.8137733304270288, -0.3533790144076042]
+    channel = Channel.from_factors(
+        alpha, [0.718214541856193, pair, pair.conjugate()], 388.8443031268682
+    )
+    assert capacity(channel, "direct").l == capacity(channel, "homotopy").l == 2
+
+
+def test_a_spectrum_beyond_double_precision_raises():
+    alpha, beta = np.random.default_rng(0).uniform(0, 0.9, (2, 50))
+    with pytest.raises(SolveError, match="double precision"):
+        capacity(Channel.from_factors(alpha, -beta, 1))
+
+
 def test_added_zeros_land_where_they_are_put():
     logs = np.array([-0.3 + 1j, -0.01 + 0j, -2 + np.pi * 1j])
     lattice = with_zeros(with_zeros(np.array([[1.0, 0.0]]), logs[:1]), logs[1:])

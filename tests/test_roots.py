@@ -157,6 +157,43 @@ def test_a_double_zero_is_one_term_to_full_accuracy():
         assert (x, m, len(y)) == (pytest.approx(-reference.zero_polynomial[1] / 2, abs=1e-13), 2, 2)
 
 
+@pytest.mark.parametrize(
+    ("pair", "alpha", "beta", "power"),
+    [
+        (
+            0.5332822346273506 + 0.5605197641536535j,
+            0.8310136385110171,
+            [0.633731563419461, 0.1540771537632567, 0.24824219417566062],
+            87.87266911436369,
+        ),
+        (
+            0.6269450983849009 + 0.13232567144116975j,
+            0.17993493826425333,
+            [
+                0.014122572313343351,
+                *(0.7167648112863663 + s * 0.3098426235121971j for s in (1, -1)),
+            ],
+            0.1808088053778996,
+        ),
+    ],
+)
+def test_a_root_beside_a_spurious_solution_is_found(pair, alpha, beta, power):
+    """Two zeros of one root are about to cross the circle together."""
+    channel = Channel.from_factors([pair, pair.conjugate(), alpha], beta, power)
+    assert certify_roots(roots(channel)).proved == 84
+
+
+def test_a_duplicate_is_noticed_at_low_power():
+    """With x close to 1, two copies of a root differ far more in n than in a."""
+    member = Member.of(Channel.from_factors([0.5], [0.2], 1e-9))
+    start = load_start(member.family)
+    routes = [paths.Bundle(start.numbers, start.roots[1], member, gamma) for gamma in (1, 1 + 0.5j)]
+    for bundle in routes:
+        bundle.resolve()
+    first, second = (bundle.arrivals(Status.REGULAR) for bundle in routes)
+    assert len((first + second).distinct()) == len(first) == 4
+
+
 def test_the_frame_and_the_summary():
     found = roots(GENERIC)
     frame = found.to_frame()

@@ -10,7 +10,7 @@ import numpy as np
 from homotopy_fb._arrays import Complexes, Reals
 from homotopy_fb._compiled import kernel
 from homotopy_fb._direct.lattice import log_snr, rate, with_zeros
-from homotopy_fb._direct.newton import ROUNDING, climb
+from homotopy_fb._direct.newton import ROUNDING, climb, pruned
 from homotopy_fb._direct.optimality import assess, further_zeros, outer_factor, rounding, scan
 from homotopy_fb._direct.power import spend
 
@@ -20,6 +20,8 @@ NEGLIGIBLE_DIP = 1e-13
 ROUGH_GAIN = 1e-6
 # The way to an optimum with l ≤ k zeros may pass through this many more.
 SPARE_ZEROS = 4
+# A relative gap below this is not worth another try.
+GOOD_GAP = 1e-13
 # After three rounds with a relative rounding error above this, doubles will not do.
 HOPELESS_ROUNDING = 1e-6
 
@@ -55,7 +57,7 @@ def ascend(factors: Complexes, snr: float, share: float) -> tuple[Reals, float, 
     Each round fills the dips that are at least ``share`` times as deep as the deepest.
     """
     lattice, enough = first_lattice(factors, snr), ROUGH_GAIN
-    best, hopeless = (lattice, np.nan, np.inf), 0
+    best, hopeless, thinned = (lattice, np.nan, np.inf), 0, False
     for _ in range(2 * len(factors) + 10):
         lattice = climb(lattice, factors, snr, enough)
         minima, least, inside, level, error, gap = assess(lattice, factors, snr)
@@ -73,10 +75,13 @@ def ascend(factors: Complexes, snr: float, share: float) -> tuple[Reals, float, 
             enough = ROUGH_GAIN
         elif dips and room:
             lattice, enough = seeded(lattice, factors, snr, dips), ROUGH_GAIN
-        elif enough == 0 or len(lattice) == 2:
-            return (lattice, level, gap) if gap < 10 * best[2] else best
-        else:
+        elif enough > 0 and len(lattice) > 2:
             enough = 0.0
+        elif gap > GOOD_GAP * rate(lattice) and not thinned:
+            # At a change of l, the rate cannot tell whether a zero near the circle belongs there.
+            lattice, thinned = pruned(lattice, factors, snr, 1.0, True), True
+        else:
+            return (lattice, level, gap) if gap < 10 * best[2] else best
     return best
 
 

@@ -80,8 +80,8 @@ def trust_step(
 
 
 @kernel
-def pruned(lattice: Reals, factors: Complexes, snr: float, slope: float) -> Reals:
-    """Drop the zeros behind the smallest sine, if the rate is no worse without them."""
+def pruned(lattice: Reals, factors: Complexes, snr: float, slope: float, eager: bool) -> Reals:
+    """Drop the zeros behind the smallest sine if that raises the rate; if eager, also on a tie."""
     weakest, sigma = 1, log_snr(lattice)
     for i in range(1, len(lattice) - 1):
         if abs(lattice[i, 1]) < abs(lattice[weakest, 1]):
@@ -91,7 +91,11 @@ def pruned(lattice: Reals, factors: Complexes, snr: float, slope: float) -> Real
         return lattice
     short = truncated(lattice, weakest)
     gain = spend(short, factors, snr, sigma, slope) - sigma
-    return short if gain > (-WORST_ROUNDING if sine < NEGLIGIBLE_SINE else ROUNDING) else lattice
+    return (
+        short
+        if gain > (-WORST_ROUNDING if eager or sine < NEGLIGIBLE_SINE else ROUNDING)
+        else lattice
+    )
 
 
 @kernel
@@ -133,7 +137,11 @@ def newton_step(
         elif gain > 0.75 * promised:
             radius = min(max(radius, 2 * length), 1.0)
         if gain > -noise or (promised < noise and gain > -WORST_ROUNDING):
-            return pruned(trial, factors, snr, slope), promised * (length > LAST_STEP), radius
+            return (
+                pruned(trial, factors, snr, slope, False),
+                promised * (length > LAST_STEP),
+                radius,
+            )
         if not radius > LAST_STEP:
             return lattice, 0.0, radius
 

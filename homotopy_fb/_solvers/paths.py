@@ -6,7 +6,14 @@ from homotopy_fb._arrays import Complexes, Integers
 from homotopy_fb._solvers.arrivals import Arrivals
 from homotopy_fb._solvers.family import Member
 from homotopy_fb._solvers.protocol import Finite, Status
-from homotopy_fb._solvers.reduced import Chart, CoefficientChart, ZeroChart, recharted, route
+from homotopy_fb._solvers.reduced import (
+    Chart,
+    CoefficientChart,
+    DeflatedChart,
+    ZeroChart,
+    recharted,
+    route,
+)
 from homotopy_fb._tracking.tracker import polish, track
 
 # A point that changes faster than t to this power at the horizon is not settling.
@@ -27,7 +34,8 @@ SLOW_TURN, CRAWLING_LIMBS = 1.3, 3
 # No path gets more turns than this, whether or not it is still getting on.
 MAX_TURNS = 60
 
-CHARTS = (ZeroChart, CoefficientChart)
+CHARTS = (ZeroChart, DeflatedChart, CoefficientChart)
+ZEROS, DEFLATED, COEFFICIENTS = range(3)
 STATUSES = (Status.FAILED, Status.REGULAR, Status.SINGULAR, Status.DIVERGED)
 OPEN, REGULAR, SINGULAR, DIVERGED = range(4)
 
@@ -45,9 +53,10 @@ class Bundle:
         self._point = np.zeros((count, self._l, LIMBS[-1]), dtype=complex)
         self._chart, self._point_limbs, self._status = np.zeros((3, count), dtype=int)
         self._time, self._horizon = np.zeros((2, count))
-        # How hard it is being tracked.
+        # How hard it is being tracked, and the one chart that it does not use.
         self._aim, self._crawled = np.full(count, AIM), np.zeros(count, dtype=bool)
         self._limbs, self._order = np.full(count, LIMBS[0]), np.full(count, LOW_ORDER)
+        self._shunned = np.full(count, DEFLATED)
         self._ends = Arrivals.blank(count, self._l)
         self._restart(np.arange(count))
 
@@ -68,14 +77,15 @@ class Bundle:
         return found
 
     def resolve(self, most_limbs: int = LIMBS[-1]) -> None:
-        """Give each open path a turn in both charts, and try harder if neither gets it on."""
+        """Give each open path a turn in two charts, and try harder if neither gets it on."""
         for _ in range(MAX_TURNS):
             if not len(waiting := self._open(most_limbs)):
                 return
             time, had, aim = self._time.copy(), self._point_limbs.copy(), self._aim.copy()
             self._crawled[:] = False
-            for chart in range(len(CHARTS)):
+            for chart in ZEROS, DEFLATED, COEFFICIENTS:
                 rows = self._open(most_limbs)
+                rows = rows[self._shunned[rows] != chart]
                 digits, orders = self._limbs[rows], self._order[rows]
                 for limbs, order in sorted(set(zip(digits.tolist(), orders.tolist(), strict=True))):
                     self._advance(rows[(digits == limbs) & (orders == order)], chart)
@@ -109,7 +119,7 @@ class Bundle:
         """Go back to t = 1, and take steps that are shorter by the factor ``care``."""
         self._point[rows] = 0
         self._point[rows, :, 0] = self._starts[rows]
-        self._chart[rows], self._point_limbs[rows], self._status[rows] = 0, 1, OPEN
+        self._chart[rows], self._point_limbs[rows], self._status[rows] = ZEROS, 1, OPEN
         self._time[rows], self._horizon[rows] = 1.0, self._target.horizon
         self._aim[rows] = np.maximum(self._aim[rows] / care, LEAST_AIM)
 
@@ -134,7 +144,10 @@ class Bundle:
         """Polish points at t = 0 or at the horizon, and say how their paths ended."""
         ends, converged = polish(chart, self._parameters, points, self._time[rows])
         if not converged.all():
-            self._restart(rows[~converged & (self._time[rows] == 0)])
+            # Newton's method is slow between two close solutions, of which one may be spurious.
+            unsettled = rows[~converged & (self._time[rows] == 0)]
+            self._shunned[unsettled] = np.where(self._shunned[unsettled] == ZEROS, DEFLATED, ZEROS)
+            self._restart(unsettled, care=3)
         rows = rows[converged]
         spurious = self._ends.record(rows, chart, ends)
         self._status[rows] = REGULAR
@@ -149,6 +162,7 @@ class Bundle:
                 self._status[rows[i]] = SINGULAR
                 self._ends.error[rows[i]] += ends.speed[i]
         if spurious.any():
+            self._shunned[rows[spurious]] = ZEROS
             self._restart(rows[spurious], care=10)
 
     def _restart_jumps(self) -> None:

@@ -7,7 +7,7 @@ that it equals P, and that x_i times its derivative by x_i is the same number, �
 import math
 import operator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -113,6 +113,23 @@ class ZeroChart(Chart):
 
 
 @dataclass(frozen=True)
+class DeflatedChart(ZeroChart):
+    """`ZeroChart` without its spurious solutions, which crowd a root near a change of l.
+
+    The levels are values of S_Y, a function of c = x + 1/x, so they are trivially equal where
+    x_i x_j = 1. Their divided differences in c are not, but cost precision everywhere else.
+    """
+
+    def equations(self, x: Vector, instance: Vector) -> Vector:
+        excess, table, _ = self._evaluate(x, instance)
+        c, equations = [z + 1 / z for z in x], [excess]
+        for span in range(1, self.l):
+            table = [(v - u) / (c[i + span] - c[i]) for i, (u, v) in enumerate(pairwise(table))]
+            equations.append(table[0])
+        return equations
+
+
+@dataclass(frozen=True)
 class CoefficientChart(Chart):
     """The unknowns are a_1 … a_l: regular at a double zero, but needing more digits when the zeros
     differ in size. Arithmetic modulo ã does at all zeros at once what `ZeroChart` does at each."""
@@ -152,7 +169,7 @@ class CoefficientChart(Chart):
 
 def recharted(point: Complexes, source: type[Chart], target: type[Chart]) -> Complexes:
     """Carry a point, with all its limbs, from one chart to another."""
-    if source is target:
+    if (source is CoefficientChart) == (target is CoefficientChart):
         return point
     limbs = point.shape[1]
     with precision(bits := bits_for(limbs)):
