@@ -196,7 +196,7 @@ def command(*arguments: object, **environment: str) -> tuple[float, str]:
     while process.poll() is None:
         try:
             peak = max(peak, sum(x.memory_info().rss for x in [process, *process.children(True)]))
-            process.wait(0.1)
+            process.wait(min(0.5, time.perf_counter() - began))
         except psutil.Error:
             continue
     if process.returncode:

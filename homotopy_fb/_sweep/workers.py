@@ -24,6 +24,8 @@ from homotopy_fb._tables.parameters import Point
 # After this many deaths of local workers, the cause is not going to pass.
 MAX_DEATHS = 3
 CONNECT_SECONDS = 10
+# A worker has one core and small files, so thread pools and Arrow's memory pool are only weight.
+WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
 
 Numbered = tuple[int, list[Point]]
 Finished = Generator[tuple[int, Batch], None, None]
@@ -79,7 +81,7 @@ def on_cores(job: Job, batches: Iterator[Numbered], workers: int) -> Finished:
     for _ in range(MAX_DEATHS):
         unfinished: dict[int, list[Point]] = {}
         pool = loky.ProcessPoolExecutor(
-            workers, initializer=_follow_parent, initargs=(os.getpid(),)
+            workers, initializer=_follow_parent, initargs=(os.getpid(),), env=WORKER_ENVIRONMENT
         )
         try:
             submit = functools.partial(_submit_quietly, pool, job)
