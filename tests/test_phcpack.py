@@ -31,7 +31,10 @@ def test_both_solvers_agree(reference):
     theirs, ours = roots(reference.channel, "phcpack"), roots(reference.channel)
     assert theirs.optimum.nats == pytest.approx(reference.nats, rel=1e-14)
     assert [count.total for count in theirs.paths] == [count.total for count in ours.paths]
-    assert_same_roots(theirs, ours)
+    # Two roots of the nearly white channel are too large for PHCpack, which must report them lost.
+    reachable = [root for root in ours if abs(root.a[0]) < 1e6 or root.l == 1]
+    assert_same_roots(theirs, reachable)
+    assert theirs.failed >= len(ours) - len(reachable)
 
 
 def test_the_count_does_not_vary_with_the_seed():

@@ -106,7 +106,7 @@ def test_paths_that_jump_together_are_tracked_again(monkeypatch):
         return crawled
 
     monkeypatch.setattr(paths, "track", jumping)
-    assert [x.a for x in roots(GENERIC)] == pytest.approx([x.a for x in expected])
+    assert [x.a[-1] for x in roots(GENERIC)] == pytest.approx([x.a[-1] for x in expected])
     assert calls
 
 

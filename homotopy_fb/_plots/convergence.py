@@ -14,5 +14,5 @@ def draw_convergence(iteration: Iteration, nats: float, path: Path) -> None:
         axes = figure.subplots()
         axes.semilogy(np.maximum(nats - np.array(iteration.history), 1e-16), "o-", markersize=4)
         axes.set(xlabel="step", ylabel="capacity − rate (nats per use)")
-        axes.set_title(f"Algorithm 3.5, best of {iteration.runs} runs: {iteration.status}")
+        axes.set_title(f"The best run of Algorithm 3.5: {iteration.status}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -14,8 +14,9 @@ from homotopy_fb._solvers.reduced import ZeroChart, route
 from homotopy_fb._systems.coefficient_form import complete
 from homotopy_fb._tracking.tracker import polish
 
-# Whether each attempt at tracking is in double doubles. Each takes another route.
-PRECISE = (False, False, False, True)
+# The routes to try. More precision is no help: phcpy 1.1.2's double-double tracker was seen to
+# return these starts unmoved.
+ROUTES = 4
 
 
 def departures(k: int, l: int, seed: int) -> Iterator[Departure]:
@@ -29,8 +30,8 @@ def departures(k: int, l: int, seed: int) -> Iterator[Departure]:
     )
     rows = ends.outputs[..., 0].tolist()
     roots = [complete(row[:l], row[l:-1], row[-1], p, q).flat() for row in rows]
-    for gamma, precise in zip(gammas(seed, len(PRECISE)), PRECISE, strict=True):
-        yield Departure(start.numbers.tolist(), roots, gamma, precise)
+    for gamma in gammas(seed, ROUTES):
+        yield Departure(start.numbers.tolist(), roots, gamma)
 
 
 def gather(member: Member, l: int, answers: Iterable[Answer], enough: float) -> Arrivals:

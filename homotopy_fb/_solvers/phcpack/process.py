@@ -44,12 +44,11 @@ class Answer:
 
 @dataclass(frozen=True)
 class Departure:
-    """A solved instance of the system to track from. ``precise`` asks for double doubles."""
+    """A solved instance of the system to track from."""
 
     numbers: Sequence[complex]
     roots: Sequence[Sequence[complex]]
     gamma: complex
-    precise: bool = False
 
 
 @functools.cache
@@ -80,7 +79,7 @@ def find_interpreter() -> str:
 
 def _solution_text(system: System, values: Sequence[complex]) -> str:
     pairs = zip(system.unknowns, values, strict=True)
-    rows = "".join(f" {name} : {x.real:.16E} {x.imag:.16E}\n" for name, x in pairs)
+    rows = "".join(f" {name} : {x.real:.16E}  {x.imag:.16E}\n" for name, x in pairs)
     return f"t : 0.0 0.0\nm : 1\nthe solution for t :\n{rows}== err : 0.0 = rco : 1.0 = res : 0.0 ="
 
 
@@ -111,7 +110,6 @@ def ask(
             "start": phcpack_polynomials(system, departure.numbers),
             "roots": [_solution_text(system, root) for root in departure.roots],
             "gamma": [departure.gamma.real, departure.gamma.imag],
-            "precise": departure.precise,
         }
     with tempfile.TemporaryDirectory(prefix="homotopy-fb-") as folder:
         asked, answered = Path(folder, "request.json"), Path(folder, "answer.json")

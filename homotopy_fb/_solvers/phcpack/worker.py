@@ -23,8 +23,7 @@ def run(request: dict[str, Any]) -> list[str]:
     if request["start"] is None:
         # When told to be quiet, phcpy 1.1.2 returns no solutions at all.
         return list(solver.solve(request["target"], **({"verbose": True} if old else {})))
-    double = "standard_double_track" if old else "double_track"
-    track = getattr(trackers, "double_double_track" if request["precise"] else double)
+    track = trackers.standard_double_track if old else trackers.double_track
     found = track(request["target"], request["start"], request["roots"], complex(*request["gamma"]))
     return list(found if old else found[1])
 
