@@ -40,6 +40,11 @@ STATUSES = (Status.FAILED, Status.REGULAR, Status.SINGULAR, Status.DIVERGED)
 OPEN, REGULAR, SINGULAR, DIVERGED = range(4)
 
 
+def _more_limbs(limbs: int) -> int:
+    """The next precision. Past the last, the path is given up."""
+    return next((more for more in LIMBS if more > limbs), LIMBS[-1] + 1)
+
+
 class Bundle:
     """All the paths of the system with l zeros, along one route. Each array has a row per path."""
 
@@ -101,7 +106,11 @@ class Bundle:
 
     def _try_harder(self, i: int, time: float, limbs: int) -> None:
         """React to a poor turn, which began at the given time from a point of so many limbs."""
-        if self._crawled[i] and self._limbs[i] > 1 and self._order[i] == LOW_ORDER:
+        if self._shunned[i] == ZEROS and self._limbs[i] > 1 and time < 1:
+            # Deflation has not helped, so it was digits that the plain chart lacked.
+            self._shunned[i], self._limbs[i] = DEFLATED, _more_limbs(self._limbs[i])
+            self._restart(np.array([i]))
+        elif self._crawled[i] and self._limbs[i] > 1 and self._order[i] == LOW_ORDER:
             self._order[i] = HIGH_ORDER
         elif (
             self._crawled[i]
@@ -113,7 +122,7 @@ class Bundle:
             # More digits did not help at all: rounding had already pushed the point off its path.
             self._restart(np.array([i]), care=3)
         else:
-            self._limbs[i] = next((n for n in LIMBS if n > self._limbs[i]), LIMBS[-1] + 1)
+            self._limbs[i] = _more_limbs(self._limbs[i])
 
     def _restart(self, rows: Integers, care: float = 1) -> None:
         """Go back to t = 1, and take steps that are shorter by the factor ``care``."""
