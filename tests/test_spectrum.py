@@ -63,6 +63,12 @@ def test_a_spectrum_that_is_not_rational():
     assert rate == pytest.approx(found.lower_nats)
 
 
+def test_a_zero_between_the_grid_points():
+    channel = Channel.from_polynomials([1, 1, 1], [1], 1)
+    found = bounds(channel.spectrum, 1)
+    assert found.lower_nats <= capacity(channel).nats <= found.upper_nats < found.lower_nats + 1e-4
+
+
 def test_white_and_rough_spectra():
     white = bounds(lambda _: 2, 6)
     assert white.lower_bits <= 1 <= white.upper_bits < white.lower_bits + 1e-12

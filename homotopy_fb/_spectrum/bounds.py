@@ -149,9 +149,10 @@ def bounds(spectrum: Callable[[Any], Any], power: Number) -> Bounds:
     lower, _, best, for_lower = max(found, key=lambda entry: entry[0])
     _, upper, _, for_upper = min(found, key=lambda entry: entry[1])
 
-    rounding = 4 * ROUNDING * (1 + upper)
-    lower -= 2 * abs(lower - _interval(for_lower, coarse, limit)[0]) + rounding
-    upper += 2 * abs(upper - _interval(for_upper, coarse, limit)[1]) + rounding
+    # Both grids can miss a zero of S alike, which only the cepstrum's tail then shows.
+    margin = 4 * ROUNDING * (1 + upper) + fine.tail**2
+    lower -= 2 * abs(lower - _interval(for_lower, coarse, limit)[0]) + margin
+    upper += 2 * abs(upper - _interval(for_upper, coarse, limit)[1]) + margin
     edges = np.linspace(EDGE, np.pi - EDGE, min(len(coarse.z) // 16, MAX_PANELS) + 1)
     plain = water_filling(partial(sample, spectrum), edges, limit)
     return Bounds(
