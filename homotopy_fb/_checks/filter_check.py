@@ -4,19 +4,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, fmpq_poly
+from flint import arb
 
 from homotopy_fb._channel.channel import Channel, require_channel
 from homotopy_fb._channel.numbers import Numbers, as_list, read_positive, read_real
 from homotopy_fb._checks.dual import upper_bound
-from homotopy_fb._checks.loop import ON_CIRCLE, Loop
+from homotopy_fb._checks.loop import Loop
 from homotopy_fb._checks.quadrature import graded_edges, with_extrema
 from homotopy_fb._errors import InputError
 from homotopy_fb._precision import precision
 from homotopy_fb._results.filter import Filter
 from homotopy_fb._systems.polynomials import is_stable
 
-# Isolating the zeros of Y takes about a minute at this degree.
+# The cost of isolating the zeros of Y grows steeply with the degree.
 MAX_FILTER_DEGREE = 256
 # A filter that was scaled in doubles may exceed the power by this fraction, and still count.
 POWER_ROUNDING = 1e-9
@@ -75,25 +75,9 @@ def _read_filter(given: Filter | tuple[Numbers, Numbers]) -> Filter:
     return Filter(np.array(num), np.array(den))
 
 
-def fit_level(loop: Loop) -> tuple[float, float]:
-    """The μ for which μ/Y − C̄ is nearest to causal, and what is left, relative to C.
-
-    Without a zero of Y inside the disc, or with one on the circle, no μ fits.
-    """
-    (above, below), _ = loop.inverse_parts
-    if above == 0 or not loop.power or np.any(np.abs(np.abs(loop.zeros) - 1) < ON_CIRCLE):
-        return math.nan, math.inf
-    num, den = (fmpq_poly([f[i] for i in reversed(range(len(below)))]) for f in (above, below))
-    own, ideal = loop.norm_squared(loop.num, loop.den), loop.norm_squared(num, den)
-    both = loop.norm_squared(loop.num * den + num * loop.den, loop.den * den)
-    with precision(4 * loop.bits):
-        inner = (both - own - ideal) / 2
-        return float(inner / ideal), math.sqrt(max(0.0, float(1 - inner**2 / (own * ideal))))
-
-
 def dual_bound(channel: Channel, loop: Loop) -> float:
     """The upper bound that a filter yields, with the search for μ started at its fitted level."""
-    mu, _ = fit_level(loop)
+    mu, _ = loop.fitted_level
     return upper_bound(channel, loop, mu if mu > 0 else math.exp(2 * loop.nats))
 
 
@@ -118,7 +102,7 @@ def check_filter(
     """
     given, allowed = _read_filter(filter), float(read_positive(tolerance, "tolerance"))
     loop = Loop(require_channel(channel), given.num, given.den)
-    (mu, residual), used = fit_level(loop), loop.power / channel.snr
+    (mu, residual), used = loop.fitted_level, loop.power / channel.snr
     poles = [*(-beta for beta in channel.beta), *np.roots(given.den)]
     points = with_extrema(loop.output_spectrum, graded_edges([*poles, *loop.zeros]))
     holds = {

@@ -66,6 +66,22 @@ class Loop:
         anticausal = self._below * outer.xgcd(inner)[1] % inner
         return (anticausal, inner), ((self._below - anticausal * outer) // inner, outer)
 
+    @cached_property
+    def fitted_level(self) -> tuple[float, float]:
+        """The μ for which μ/Y − C̄ is nearest to causal, and what is left, relative to C.
+
+        Without a zero of Y inside the disc, or with one on the circle, no μ fits.
+        """
+        (above, below), _ = self.inverse_parts
+        if above == 0 or not self.power or np.any(np.abs(np.abs(self.zeros) - 1) < ON_CIRCLE):
+            return math.nan, math.inf
+        num, den = (fmpq_poly([f[i] for i in reversed(range(len(below)))]) for f in (above, below))
+        own, ideal = self.norm_squared(self.num, self.den), self.norm_squared(num, den)
+        both = self.norm_squared(self.num * den + num * self.den, self.den * den)
+        with precision(4 * self.bits):
+            inner = (both - own - ideal) / 2
+            return float(inner / ideal), math.sqrt(max(0.0, float(1 - inner**2 / (own * ideal))))
+
     def on_circle(self, fraction: tuple[fmpq_poly, fmpq_poly], theta: Reals) -> Complexes:
         """Evaluate a fraction in enough precision that its expanded coefficients lose nothing."""
         with precision(self.bits):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class Factor:
         tail = float(np.linalg.norm(cepstrum[size // 4 :]))
         return cls(z, known * np.exp(on_circle(cepstrum)), variance, tail)
 
-    @property
+    @cached_property
     def response(self) -> Reals:
         """The impulse response, as far as it is above rounding."""
         terms = series(self.values)
