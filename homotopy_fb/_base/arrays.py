@@ -1,4 +1,4 @@
-"""Array types, and the read-only arrays that results hold."""
+"""Arrays of doubles: their types, their rounding, and the read-only ones that results hold."""
 
 from typing import Any
 
@@ -9,6 +9,10 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Records = NDArray[Any]
+
+# The spacing of doubles at 1.
+EPSILON = 2.0**-52
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -1,28 +1,15 @@
 """How results are shown: rates in nats and bits, and compact tables in a notebook."""
 
 import math
-from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from html import escape
-
-
-def summary(title: str, rows: Iterable[tuple[str, object]]) -> str:
-    """A title above labelled values, all as text: neither markup nor mathematics is interpreted."""
-    left = 'style="text-align:left"'
-    cells = "".join(
-        f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(str(value))}</td></tr>"
-        for label, value in rows
-    )
-    return (
-        '<table class="tex2jax_ignore mathjax_ignore">'
-        f'<thead><tr><th colspan="2" {left}>{escape(title)}</th></tr></thead>'
-        f"<tbody>{cells}</tbody></table>"
-    )
-
 
 NATS_PER_BIT = math.log(2)
 # Rates are printed to this many digits at most, which leaves room for rounding in a double.
 DIGITS = 12
+
+# A title, and rows of a label and a text.
+Summary = tuple[str, list[tuple[str, str]]]
 
 
 def outward(lower: float, upper: float, digits: int = DIGITS) -> tuple[str, str]:
@@ -46,3 +33,24 @@ def rate_text(nats: float, error: float = 0.0) -> str:
     if nats > 0 and 0 < error < math.inf:
         digits = max(1, min(DIGITS, math.floor(math.log10(nats / error))))
     return f"{nats / NATS_PER_BIT:.{digits}g} bits = {nats:.{digits}g} nats per use"
+
+
+class Summarised:
+    """A result that describes itself once, for a notebook and for the command."""
+
+    def _summary(self) -> Summary:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        """All is shown as text: neither markup nor mathematics is interpreted."""
+        title, rows = self._summary()
+        left = 'style="text-align:left"'
+        cells = "".join(
+            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
+            for label, text in rows
+        )
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore">'
+            f'<thead><tr><th colspan="2" {left}>{escape(title)}</th></tr></thead>'
+            f"<tbody>{cells}</tbody></table>"
+        )

@@ -159,8 +159,8 @@ def read_real(value: Number, name: str) -> Fraction:
     return read_exact_real(value, name).real
 
 
-def read_positive(value: Number, name: str) -> Fraction:
-    return read_exact_positive(value, name).real
+def read_positive(value: Number, name: str) -> float:
+    return float(read_exact_positive(value, name).real)
 
 
 def as_list(values: Numbers | None, name: str) -> list[Number]:

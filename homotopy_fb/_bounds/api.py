@@ -1,7 +1,6 @@
 """`bounds`: read the question, and pose it as a block or as a stationary channel."""
 
 import math
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from homotopy_fb._algebra.quadrature import rule
 from homotopy_fb._base.arrays import Complexes, frozen
 from homotopy_fb._base.cores import one_blas_thread
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.numbers import MAX_ORDER, Number, Numbers, read_count, read_positive
 from homotopy_fb._base.pickling import former_name
 from homotopy_fb._bounds import program
@@ -106,7 +105,7 @@ def bounds(
     >>> round(hfb.bounds(white, taps=[1, -1]).lower_nats, 7)
     0.6093779
     """
-    asked = None if tolerance is None else float(read_positive(tolerance, "tolerance"))
+    asked = None if tolerance is None else read_positive(tolerance, "tolerance")
     question = _read_question(spectrum, power, length, delay, taps)
     noise = question.noise
     rough = isinstance(noise, SampledNoise) and not question.length
@@ -128,21 +127,17 @@ def bounds(
         **{name: _read_only(value) for name, value in solution.attributes.items()},
     )
     if not found.converged:
-        _warn(
+        warn(
             f"the bounds are {found.gap:.1e} nats apart, over the tolerance of "
             f"{found.tolerance:.2g}; they hold, but quote the interval and not one end of it"
         )
     matters = found._doubt() and (found.interpolation_doubt_nats or 0) > found.tolerance
     if matters and table and not table._join_was_chosen:
-        _warn(
+        warn(
             f"{found._doubt()}, which the bounds do not allow for; give more rows, or "
             'set the interpolation to "linear" to accept straight lines in dB'
         )
     return found
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, HomotopyFBWarning, stacklevel=4)
 
 
 def _read_only(value: Any) -> Any:
@@ -174,7 +169,7 @@ def _classify(
     given: Any, power: Number | None, length: int | None
 ) -> tuple[StationaryNoise | BlockNoise, Spectrum | None, float]:
     """The noise, any table behind it, and the power. Nothing else looks at what was given."""
-    limit = None if power is None else float(read_positive(power, "power"))
+    limit = None if power is None else read_positive(power, "power")
     if isinstance(given, Channel | VectorChannel):
         if limit not in (None, given.power):
             raise InputError(

@@ -8,13 +8,13 @@ from numpy.polynomial.polynomial import polyval
 from scipy import linalg
 
 from homotopy_fb._algebra.quadrature import Function, refine, rule
-from homotopy_fb._base.arrays import Reals
+from homotopy_fb._base.arrays import EPSILON, Reals
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._base.pickling import former_name
 from homotopy_fb._base.progress import Progress
 from homotopy_fb._bounds import program
 from homotopy_fb._bounds.barrier import BarrierMethod
-from homotopy_fb._bounds.program import EPSILON, Goal, Solution, Stack, adjoint
+from homotopy_fb._bounds.program import Goal, Solution, Stack, adjoint
 from homotopy_fb._bounds.sampled import TABLE_CUTS, SampledNoise
 from homotopy_fb._bounds.trials import StationaryNoise
 

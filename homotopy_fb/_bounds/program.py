@@ -17,7 +17,6 @@ from homotopy_fb._base.arrays import Reals
 
 Stack = NDArray[Any]
 
-EPSILON = float(np.finfo(float).eps)
 # This stands in for a singular value of 0, as at a zero on the circle, so that its log is finite.
 LEAST_SIZE = 1e-100
 # The default tolerances in nats: a model is exact, while a spectrum may be as rough as it likes.

@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from homotopy_fb._base.arrays import Reals
 from homotopy_fb._base.cores import one_blas_thread
-from homotopy_fb._base.display import NATS_PER_BIT, interval_text, outward, rate_text, summary
+from homotopy_fb._base.display import (
+    NATS_PER_BIT,
+    Summarised,
+    Summary,
+    interval_text,
+    outward,
+    rate_text,
+)
 from homotopy_fb._base.errors import InputError, SolveError
 from homotopy_fb._base.pickling import former_name, public
 from homotopy_fb._bounds.block import BlockNoise, solve_block
@@ -38,7 +45,7 @@ __getattr__ = former_name
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Bounds:
+class Bounds(Summarised):
     """Bounds in floating point on a feedback capacity, per channel use.
 
     The lower bound is the rate of an input with up to two parts: feedback, and a part that is
@@ -183,9 +190,6 @@ class Bounds:
         verdict = "" if self.converged else ", not converged"
         return f"<Bounds from {lower} to {upper} nats per use{verdict}>"
 
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
-
     def _doubt(self) -> str:
         """What the interpolation of a table leaves in doubt, if that is much more than the gap."""
         nats = self.interpolation_doubt_nats or 0
@@ -196,7 +200,7 @@ class Bounds:
             f"are joined by {self._other_interpolation}"
         )
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         verdict = "within" if self.converged else "NOT within"
         lower, upper = interval_text(self.lower_nats, self.upper_nats)
         water = f"power {self.independent_power:.6g}, filled to the level {self.water_level:.6g}"

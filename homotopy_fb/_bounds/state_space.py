@@ -10,10 +10,10 @@ import numpy as np
 from scipy import linalg
 
 from homotopy_fb._algebra.quadrature import rule
-from homotopy_fb._base.arrays import Complexes, Reals
+from homotopy_fb._base.arrays import EPSILON, Complexes, Reals
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._bounds.circle import MAX_RESPONSE, edges_around, trimmed
-from homotopy_fb._bounds.program import EPSILON, LEAST_SIZE, Stack, adjoint, singular_values
+from homotopy_fb._bounds.program import LEAST_SIZE, Stack, adjoint, singular_values
 from homotopy_fb._bounds.vector import VectorChannel, row_sizes
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._channel.state_space import balanced_model

@@ -6,19 +6,18 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpq_poly
 
 from homotopy_fb._algebra.quadrature import in_batches, refine, rule
 from homotopy_fb._algebra.water_filling import LEVEL_TOLERANCE, water_filling
 from homotopy_fb._base.arrays import Complexes, Reals
 from homotopy_fb._base.numbers import read_real
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, rational_polynomial, root_balls
 from homotopy_fb._bounds import program
 from homotopy_fb._bounds.circle import edges_around
 from homotopy_fb._bounds.program import Input, Stack, singular_values
 from homotopy_fb._bounds.sampled import SampledNoise
 from homotopy_fb._bounds.state_space import RationalNoise
-from homotopy_fb._channel.exact import FACTOR_BITS, rational
+from homotopy_fb._channel.exact import FACTOR_BITS
 from homotopy_fb._direct.feedback import Filter
 
 # A first panel spans this many periods of a series' last tap, which its 12 nodes still follow.
@@ -49,10 +48,9 @@ class Problem:
         if taps.imag.any():
             return list(np.roots(taps))
         # Rounding would split a repeated zero by the root of its own size.
-        exact = fmpq_poly([rational(read_real(x, "taps")) for x in taps.real[::-1]])
+        exact = rational_polynomial(read_real(x, "taps") for x in taps.real[::-1])
         with precision(FACTOR_BITS):
-            counted: Any = exact.complex_roots()
-        return [complex(x) for x, times in counted for _ in range(times)]
+            return [complex(x) for x in root_balls(exact)]
 
     def _divisor(self, theta: Reals) -> Any:
         """What refers the noise to the input, at unit power."""

@@ -195,7 +195,7 @@ class VectorChannel:
         kind = np.result_type(*given.values())
         for name, matrix in given.items():
             object.__setattr__(self, name, frozen(matrix, kind))
-        object.__setattr__(self, "power", float(read_positive(self.power, "power")))
+        object.__setattr__(self, "power", read_positive(self.power, "power"))
 
     @classmethod
     def from_baseband(cls, num: Numbers, den: Numbers, power: Number) -> VectorChannel:

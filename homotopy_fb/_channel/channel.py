@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from homotopy_fb._base.arrays import Complexes, Reals, frozen
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.numbers import (
     Exact,
     Number,
@@ -219,11 +218,9 @@ class Channel:
         ar = read_list(ar, "ar", read_exact_real)
         ma = read_list(ma, "ma", read_exact_real)
         if ar[:1] == ma[:1] == [ONE]:
-            warnings.warn(
+            warn(
                 "ar and ma both start with 1, as lag polynomials do, but they are read as "
-                "coefficients from lag 1 on; if they are polynomials, give ma as num and ar as den",
-                HomotopyFBWarning,
-                stacklevel=2,
+                "coefficients from lag 1 on; if they are polynomials, give ma as num and ar as den"
             )
         return cls._of(_read_power(power), arma(ar, ma, read_exact_positive(variance, "variance")))
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq_poly, fmpz_poly
 
 from homotopy_fb._base.numbers import Exact
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, root_balls
 
 # Factors found to this many bits round to the nearest double.
 FACTOR_BITS = 96
@@ -41,11 +41,6 @@ class Enclosure(NamedTuple):
     p: tuple[arb, ...]
     q: tuple[arb, ...]
     snr: arb
-
-
-def rational(value: Fraction) -> fmpq:
-    """Convert one of Python's fractions to one of FLINT's."""
-    return fmpq(value.numerator, value.denominator)
 
 
 def fractions(polynomial: Scaled) -> Polynomial:
@@ -90,12 +85,6 @@ def cancel(p: Scaled, q: Scaled) -> tuple[Scaled, Scaled, int, int]:
     below //= mirrored
     p, q = ([int(c) for c in part.coeffs()] for part in (above, below))
     return p, q, int(mirrored[0]), int(mirrored.leading_coefficient())
-
-
-def root_balls(polynomial: fmpq_poly) -> list[acb]:
-    """Enclose every root, repeated by multiplicity, at the working precision."""
-    found: list[Any] = polynomial.numer().complex_roots()
-    return [root for root, multiplicity in found for _ in range(multiplicity)]
 
 
 def factor_balls(polynomial: Scaled) -> list[acb]:

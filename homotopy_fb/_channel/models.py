@@ -16,7 +16,7 @@ from homotopy_fb._base.numbers import (
     read_real,
     require_order,
 )
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, rational
 from homotopy_fb._channel import exact
 from homotopy_fb._channel.noise import CONJUGATE_TOLERANCE, Factors, Noise, Polynomials, arma
 from homotopy_fb._channel.notation import Label, multiply_out, read_label, read_list
@@ -28,7 +28,7 @@ _MULTIVARIABLE = (
 
 
 def _rationals(numbers: Iterable[Number]) -> list[fmpq]:
-    return [exact.rational(read_real(x, "the model")) for x in numbers]
+    return [rational(read_real(x, "the model")) for x in numbers]
 
 
 def _polynomial(coefficients: Iterable[Number]) -> fmpq_poly:

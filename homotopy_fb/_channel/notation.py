@@ -5,12 +5,11 @@ The command's help imports this module, so it loads nothing heavy.
 
 import functools
 import re
-import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, cast
 
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.numbers import Exact, Number, Numbers, as_list, read_real, require_order
 
 NOTATIONS = (("alpha", "beta"), ("num", "den"), ("ar", "ma", "variance"))
@@ -184,4 +183,4 @@ def _check_positions(labels: list[Any], name: str) -> None:
         if isinstance(labels[0], str):
             raise InputError(message)
         # A slice of a longer Series looks like this.
-        warnings.warn(f"{message}, as was done here", HomotopyFBWarning, stacklevel=5)
+        warn(f"{message}, as was done here")

@@ -1,9 +1,8 @@
 """Lists as text: typed with commas, or pasted from NumPy, Python, MATLAB or R."""
 
 import re
-import warnings
 
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.numbers import UNSIGNED
 
 # array([...], dtype=float32) or a tuple around the list, and np.float64(...) around an entry.
@@ -27,11 +26,9 @@ _R_HEADING = re.compile(r"(?!(na|nan|inf|infinity|i|j)$)[a-z][a-z_.]*|v1", re.IG
 
 
 def _warn_of_guess(name: str, entries: list[str], guess: str) -> None:
-    warnings.warn(
+    warn(
         f"--{name} is read as {','.join(entries)}, on the guess that {guess}; to leave no doubt, "
-        "give the entries alone, with commas between them",
-        HomotopyFBWarning,
-        stacklevel=2,
+        "give the entries alone, with commas between them"
     )
 
 

@@ -9,7 +9,7 @@ from flint import arb
 
 from homotopy_fb._algebra.proofs import SPARE_BITS, Guess, proofs
 from homotopy_fb._api import roots
-from homotopy_fb._base.display import summary
+from homotopy_fb._base.display import Summarised, Summary
 from homotopy_fb._base.errors import SolveError
 from homotopy_fb._base.numbers import read_count
 from homotopy_fb._base.pickling import public
@@ -27,7 +27,7 @@ CLOSE_RATE = 1e-9
 
 @public
 @dataclass(frozen=True)
-class Certificate:
+class Certificate(Summarised):
     """Proved bounds on the capacity per channel use, as decimal strings rounded outward.
 
     Attributes
@@ -57,7 +57,7 @@ class Certificate:
     proof: str
     channel: str = field(default="", compare=False)
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         return "Proved bounds on the capacity", [
             ("lower", f"{self.lower_nats} nats per use"),
             ("upper", f"{self.upper_nats} nats per use"),
@@ -65,9 +65,6 @@ class Certificate:
             ("upper", f"{self.upper_bits} bits per use"),
             ("proof", f"{self.proof}, l = {self.l}"),
         ]
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
 
 def _outward(ball: arb, digits: int) -> tuple[str, str] | None:

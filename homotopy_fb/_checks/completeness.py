@@ -16,7 +16,7 @@ from flint import acb, arb
 
 from homotopy_fb._algebra.coefficient_form import Unknowns, complete
 from homotopy_fb._algebra.proofs import enclose, fit, is_coprime, newton
-from homotopy_fb._base.display import summary
+from homotopy_fb._base.display import Summarised, Summary
 from homotopy_fb._base.errors import InputError, SolveError
 from homotopy_fb._base.numbers import read_positive
 from homotopy_fb._base.pickling import public
@@ -54,7 +54,7 @@ class Tally:
 
 @public
 @dataclass(frozen=True)
-class RootCertificate:
+class RootCertificate(Summarised):
     """How many of a set's roots are proved, and whether they are all the isolated roots.
 
     Attributes
@@ -91,7 +91,7 @@ class RootCertificate:
     remark: str = ""
     complete_by: str | None = None
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         regular = f"{self.proved} of the {self.regular} regular roots, by Krawczyk's test"
         rows = [("distinct", f"{regular}: {self.proved} of the generic count, {self.generic}")]
         known = [f"{x.found} of {x.exact} at l = {x.l}" for x in self.counts if x.exact is not None]
@@ -110,9 +110,6 @@ class RootCertificate:
             counted = ", ".join(str(x.l) for x in self.counts if x.complete_by == "count")
             return f"yes, but at l = {counted} by algebra modulo primes, which is not a proof"
         return "unknown" if self.complete is None else "NO"
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
     def __getstate__(self) -> dict[str, Any]:
         return asdict(self)
@@ -263,7 +260,7 @@ def certify_roots(
     """
     if not isinstance(roots, RootSet):
         raise InputError(f"expected the result of roots(), not a {type(roots).__name__}")
-    seconds = float(read_positive(time_limit, "the time limit"))
+    seconds = read_positive(time_limit, "the time limit")
     channel = roots.channel
     ls = range(1, channel.order + 1)
     # A solution of the paper's systems that is no root of the coefficient form has no water level.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from homotopy_fb._api import capacity
-from homotopy_fb._base.display import rate_text, summary
+from homotopy_fb._base.display import Summarised, Summary, rate_text
 from homotopy_fb._base.errors import InputError, MissingDependencyError, SolveError
 from homotopy_fb._base.numbers import read_seed
 from homotopy_fb._base.pickling import public
@@ -34,7 +34,7 @@ class Comparison(NamedTuple):
 
 @public
 @dataclass(frozen=True)
-class CrossCheck:
+class CrossCheck(Summarised):
     """A capacity, and how other methods compare with it.
 
     Attributes
@@ -56,13 +56,10 @@ class CrossCheck:
         """Whether no method disagrees or has failed."""
         return all(line.status in ("agrees", "skipped") for line in self.comparisons)
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         tested = f"{rate_text(self.capacity.nats, self.capacity.gap)} ({self.capacity.method})"
         rows = [(line.method, line._text()) for line in self.comparisons]
         return f"Cross-check of {self.capacity.channel}", [("capacity", tested), *rows]
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
     def __getstate__(self) -> dict[str, Any]:
         return {"capacity": self.capacity, "comparisons": [*map(tuple, self.comparisons)]}

@@ -87,7 +87,7 @@ def describe(spectrum: "Spectrum", power: Number) -> list[tuple[str, str]]:
     unit = spectrum.power_unit or "in the table's unit"
     return [
         *spectrum._summary()[1],
-        ("power", f"{float(read_positive(power, 'power')):.6g} {unit}"),
+        ("power", f"{read_positive(power, 'power'):.6g} {unit}"),
         ("signal to noise", f"{_decibels(spectrum, power):.2f} dB"),
     ]
 

@@ -76,7 +76,7 @@ class Scheme:
 
     def __init__(self, channel: Channel, length: int, rate_fraction: float = 0.9) -> None:
         length = read_count(length, "length", 1, MAX_USES)
-        fraction = float(read_positive(rate_fraction, "rate fraction"))
+        fraction = read_positive(rate_fraction, "rate fraction")
         design = Design(capacity(channel), fraction)
         try:
             self._fill(design.capacity, fraction, design.code(length))

@@ -1,7 +1,6 @@
 """Send random messages through sampled noise, and count the errors."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +10,8 @@ import numpy as np
 from scipy.special import betaincinv
 
 from homotopy_fb._base.arrays import Reals, frozen
-from homotopy_fb._base.display import NATS_PER_BIT, rate_text, summary
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.display import NATS_PER_BIT, Summarised, Summary, rate_text
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.numbers import read_count, read_seed
 from homotopy_fb._base.pickling import public
 from homotopy_fb._channel.channel import Channel
@@ -34,7 +33,7 @@ PLOT_SIZE = (10.0, 4.2)
 
 @public
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Summarised):
     """What was measured, beside what the scheme's theory says.
 
     Attributes
@@ -120,7 +119,7 @@ class Simulation:
             runs.append(_run(shorter, self.trials, self._seed))
         return runs[::-1]
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         def compared(measured: float, expected: float, remark: str) -> str:
             return f"{measured:.5g}, in theory {expected:.5g} ({remark})"
 
@@ -139,9 +138,6 @@ class Simulation:
             ("late power", compared(*late, "second half of the block")),
             ("error decay", compared(*resolved, "nats per use")),
         ]
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
     def __repr__(self) -> str:
         return (
@@ -215,12 +211,10 @@ def simulate(
     seed = read_seed(seed)
     scheme = Scheme(channel, length, rate_fraction)
     if is_too_short(scheme):
-        warnings.warn(
+        warn(
             f"a block of {length:,} is too short for this channel at this rate, and in theory "
             f"loses {scheme.error_probability:.1%} of its messages; "
-            + advice(scheme.sufficient_length),
-            HomotopyFBWarning,
-            stacklevel=2,
+            + advice(scheme.sufficient_length)
         )
     return _run(scheme, trials, seed)
 

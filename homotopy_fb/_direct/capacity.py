@@ -9,7 +9,7 @@ import numpy as np
 from homotopy_fb._algebra.partial_fractions import Term, group_zeros, terms_of
 from homotopy_fb._algebra.water_filling import no_feedback_nats
 from homotopy_fb._base.arrays import Complexes, Reals, frozen
-from homotopy_fb._base.display import NATS_PER_BIT, rate_text, summary
+from homotopy_fb._base.display import NATS_PER_BIT, Summarised, Summary, rate_text
 from homotopy_fb._base.pickling import public
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._direct.feedback import Filter
@@ -25,7 +25,7 @@ PLOTTED_ANGLES = 2001
 
 @public
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Capacity:
+class Capacity(Summarised):
     """A checked feedback capacity.
 
     Attributes
@@ -137,7 +137,7 @@ class Capacity:
         title = f"Capacity {self.bits:.6g} bits per use"
         return draw_spectra(ax, theta, spectra, {"water level μ": self.water_level}, title)
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         gain = max(self.nats / self.no_feedback_nats - 1, 0)
         return f"Feedback capacity of {self.channel}", [
             ("capacity", rate_text(self.nats, self.gap)),
@@ -146,9 +146,6 @@ class Capacity:
             ("method", f"{self.method}, order {self.channel.order}, l = {self.l}"),
             ("water level", f"{self.water_level:.10g}"),
         ]
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
     def __repr__(self) -> str:
         rate = rate_text(self.nats, self.gap)

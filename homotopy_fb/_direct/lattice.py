@@ -16,8 +16,6 @@ from homotopy_fb._base.arrays import Complexes, Reals
 from homotopy_fb._base.compiled import compilable, in_place
 
 EVEN, ODD = 0, 1
-# The spacing of doubles at 1.
-EPSILON = 2.0**-52
 
 
 # Arithmetic, written out so that plain Python and machine code round alike.

@@ -10,19 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homotopy_fb._base.arrays import Complexes, Reals
+from homotopy_fb._base.arrays import EPSILON, Complexes, Reals
 from homotopy_fb._base.compiled import compilable, in_place
-from homotopy_fb._direct.lattice import (
-    EPSILON,
-    EVEN,
-    ODD,
-    inverse,
-    modulus,
-    norm,
-    rate,
-    scaled,
-    squared,
-)
+from homotopy_fb._direct.lattice import EVEN, ODD, inverse, modulus, norm, rate, scaled, squared
 from homotopy_fb._direct.power import (
     Cascade,
     adjoints,

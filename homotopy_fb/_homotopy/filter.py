@@ -13,8 +13,9 @@ from flint import fmpq
 
 from homotopy_fb._algebra.coefficient_form import outer
 from homotopy_fb._algebra.polynomials import is_positive, is_stable, spectrum_excess
-from homotopy_fb._base.arrays import Complexes, Integers, Reals
+from homotopy_fb._base.arrays import Complexes, Integers, Reals, Records
 from homotopy_fb._base.compiled import inlined, kernel
+from homotopy_fb._base.precision import from_limbs
 from homotopy_fb._channel.channel import Channel, enclosure
 from homotopy_fb._channel.exact import Enclosure
 from homotopy_fb._homotopy.results import (
@@ -22,12 +23,11 @@ from homotopy_fb._homotopy.results import (
     Provenance,
     RootSet,
     Verdict,
-    exactly,
     table_type,
     tolerance,
 )
 from homotopy_fb._homotopy.solver.protocol import REASONS, Endings, Status
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY, Records
+from homotopy_fb._homotopy.solver.tracker.records import SAFETY
 
 # A margin of this size in doubles needs no exact test.
 CLEAR_MARGIN = 1e-6
@@ -144,18 +144,18 @@ def _exact_verdict(root: Any, balls: Enclosure) -> int:
     l = int(root["l"])
     accuracy = float(root["accuracy"])
     *limbs, mu_limbs = root["values"].real.tolist()
-    a = [fmpq(1), *(exactly(*x) for x in limbs[:l])]
+    a = [fmpq(1), *(from_limbs(*x) for x in limbs[:l])]
     # A zero that is within its error of the circle counts as outside.
-    stretch = exactly(1.0, SAFETY * accuracy)
+    stretch = from_limbs(1.0, SAFETY * accuracy)
     if not is_stable([c * stretch**i for i, c in enumerate(a)]):
         return OUTSIDE
     if root["false"] or root["degenerate"]:
         return FALSE_ROOT if root["false"] else WRONG_MULTIPLICITY
     p, q = ([c.mid().fmpq() for c in f] for f in (balls.p, balls.q))
-    r = outer(a, [0, *(exactly(*x) for x in limbs[k : k + l])], p, q)
+    r = outer(a, [0, *(from_limbs(*x) for x in limbs[k : k + l])], p, q)
     if not is_stable(r):
         return FURTHER_ZERO
-    level = exactly(*mu_limbs) * exactly(1.0, -tolerance(accuracy))
+    level = from_limbs(*mu_limbs) * from_limbs(1.0, -tolerance(accuracy))
     return OPTIMAL if level > 0 and is_positive(spectrum_excess(r, q, level)) else OUTPUT_SPECTRUM
 
 

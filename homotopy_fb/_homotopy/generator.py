@@ -23,9 +23,8 @@ from homotopy_fb._algebra.polynomials import divide
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._base.numbers import MAX_ORDER, as_list, read_count
 from homotopy_fb._base.pickling import public
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, rational
 from homotopy_fb._channel.channel import Channel, enclosure, rational_form
-from homotopy_fb._channel.exact import rational
 
 # Above this order the paper's systems take minutes to derive or to multiply out.
 MAX_PAPER_ORDER = 3

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 import functools
 import math
-import sys
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -19,15 +17,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from homotopy_fb._base.display import rate_text, summary
-from homotopy_fb._base.errors import HomotopyFBWarning, SolveError
+from homotopy_fb._base.arrays import EPSILON, Records
+from homotopy_fb._base.display import Summarised, Summary, rate_text
+from homotopy_fb._base.errors import SolveError, warn
 from homotopy_fb._base.pickling import public
+from homotopy_fb._base.precision import from_limbs, zeros_of
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._direct.capacity import Capacity
 from homotopy_fb._direct.optimum import GAP_TOLERANCE, optimum_with_zeros, white_optimum
-from homotopy_fb._homotopy.solver.limbs import zeros_of
 from homotopy_fb._homotopy.solver.protocol import Status
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY, Records
+from homotopy_fb._homotopy.solver.tracker.records import SAFETY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -227,7 +226,7 @@ class Provenance:
 
 @public
 @dataclass(frozen=True, init=False, repr=False)
-class RootSet:
+class RootSet(Summarised):
     """The distinct finite roots of a channel. Iterate over it, or call `to_frame`.
 
     Attributes
@@ -319,7 +318,7 @@ class RootSet:
         import pandas as pd
 
         if self.paths and not self._tracks:
-            warnings.warn(f"these roots have {NO_RECORDS}", HomotopyFBWarning, stacklevel=2)
+            warn(f"these roots have {NO_RECORDS}")
         lists = track_lists(self._tracks)
         return pd.DataFrame(
             {name: pd.array(lists.get(name, []), kind) for name, kind in TRACK_COLUMNS.items()}
@@ -377,7 +376,7 @@ class RootSet:
             white_capacity(self.channel).plot(right)
         return [left, right]
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         if not self.paths:
             white = rate_text(math.log1p(self.channel.snr) / 2)
             rows = [("noise", "white, so the optimal filter is not unique"), ("capacity", white)]
@@ -405,9 +404,6 @@ class RootSet:
         title, rows = self._summary()
         return "\n".join([title, *(f"  {label:8}  {text}" for label, text in rows)])
 
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
-
 
 class Optimal(NamedTuple):
     """The attributes of an optimal root, all real, from which its capacity follows."""
@@ -432,15 +428,10 @@ def tolerance(accuracy: float) -> float:
     return TOUCHING + SAFETY * accuracy
 
 
-def exactly(high: float, low: float) -> fmpq:
-    """The number that two limbs stand for."""
-    return fmpq(*high.as_integer_ratio()) + fmpq(*low.as_integer_ratio())
-
-
 def _capacity_at(channel: Channel, root: Root | Optimal) -> Capacity:
-    a = [exactly(x.real, y.real) for x, y in zip(root.a, root.a_correction, strict=True)]
+    a = [from_limbs(x.real, y.real) for x, y in zip(root.a, root.a_correction, strict=True)]
     # A relative error in a_l is an absolute error in the rate.
-    gap = 4 * (tolerance(root.accuracy) + sys.float_info.epsilon) * root.nats + root.accuracy
+    gap = 4 * (tolerance(root.accuracy) + EPSILON) * root.nats + root.accuracy
     optimum = optimum_with_zeros(channel, [fmpq(1), *a], root.water_level.real, gap)
     return Capacity(channel, "homotopy", optimum)
 

@@ -1,12 +1,11 @@
 """The direct method on all the points of a batch at once, as arrays of doubles."""
 
-import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from homotopy_fb._base.arrays import Integers, Reals
+from homotopy_fb._base.arrays import EPSILON, Integers, Reals
 from homotopy_fb._channel.noise import MAX_RATIO
 from homotopy_fb._channel.notation import FIRST_INDEX, NOTATIONS, split_name
 from homotopy_fb._sweep.capacities import Grid, read_grid, solved_blocks
@@ -14,7 +13,7 @@ from homotopy_fb._tables.parameters import Points
 
 # Three roundings go into power / variance, and the capacity, being concave in the power, changes
 # by no larger a fraction than the power does.
-_QUOTIENT_ROUNDING = 2 * sys.float_info.epsilon
+_QUOTIENT_ROUNDING = 2 * EPSILON
 
 
 def _list(points: Points, stem: str) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from homotopy_fb._base.errors import (
     HomotopyFBWarning,
     InputError,
     MissingDependencyError,
+    warn,
 )
 from homotopy_fb._channel.channel import Channel, build_channel
 from homotopy_fb._checks.methods import CHECKS, Case
@@ -148,8 +149,7 @@ class Job:
                 continue
             outcome[CHECKS[name].column] = value
             if value is None:
-                message = f"the {name} check left a point undecided: {remark}"
-                warnings.warn(message, HomotopyFBWarning, stacklevel=1)
+                warn(f"the {name} check left a point undecided: {remark}")
             elif not CHECKS[name].agrees(value, case.capacity):
                 faults.append(f"the {name} check disagrees; run crosscheck on this channel")
         return outcome | {"status": "; ".join(faults) or OK}

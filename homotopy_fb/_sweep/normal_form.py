@@ -4,15 +4,13 @@ All arithmetic is real and runs column by column. NumPy rounds complex products 
 axis differently for different shapes, which would make a result depend on its neighbours.
 """
 
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from homotopy_fb._base.arrays import Complexes, Mask, Reals
+from homotopy_fb._base.arrays import EPSILON, Complexes, Mask, Reals
 
-EPSILON = sys.float_info.epsilon
 # Factors this close to cancelling, to being real or to being unstable are left to exact arithmetic.
 DOUBTFUL_DISTANCE = 1e-10
 # So are factors that are known less well than this, as multiple roots of a polynomial are.

@@ -1,7 +1,6 @@
 """Run a job over all points of a study, with progress, and assemble the table."""
 
 import contextlib
-import warnings
 from collections.abc import Hashable
 from itertools import islice, pairwise
 
@@ -10,7 +9,7 @@ import pandas as pd
 from rich import progress as bars
 from rich.console import Console
 
-from homotopy_fb._base.errors import HomotopyFBWarning
+from homotopy_fb._base.errors import warn
 from homotopy_fb._sweep.evaluation import OK, TEXT_COLUMNS, Job
 from homotopy_fb._sweep.specification import Specification
 from homotopy_fb._sweep.workers import Finished, on_cluster, on_cores
@@ -80,7 +79,7 @@ def run(
                 results[name][start : start + len(values)] = values
             bar.advance(task, len(columns["status"]))
             for message in messages:
-                warnings.warn(message, HomotopyFBWarning, stacklevel=3)
+                warn(message)
 
     for index in np.flatnonzero(results["status"] != OK).tolist():
         results["status"][index] = f"{study.place(index)}: {results['status'][index]}"

@@ -7,7 +7,6 @@ import multiprocessing
 import os
 import signal
 import threading
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent import futures
 from itertools import chain, islice
@@ -15,7 +14,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from homotopy_fb._base.cores import MAX_CORES, available_cores
-from homotopy_fb._base.errors import HomotopyFBWarning, MissingDependencyError, SolveError
+from homotopy_fb._base.errors import MissingDependencyError, SolveError, warn
 from homotopy_fb._base.numbers import read_count
 from homotopy_fb._sweep.evaluation import Batch, Job
 from homotopy_fb._tables.parameters import Points
@@ -100,8 +99,7 @@ def on_cores(job: Job, batches: Iterator[Numbered], workers: int) -> Finished:
             yield from _drive(submit, batches, lambda: BATCHES_PER_WORKER * workers, unfinished)
             return
         except futures.BrokenExecutor:
-            message = "a worker died; its points are run again"
-            warnings.warn(message, HomotopyFBWarning, stacklevel=2)
+            warn("a worker died; its points are run again")
             batches = chain(unfinished.items(), batches)
         finally:
             pool.shutdown(kill_workers=True)
@@ -139,8 +137,7 @@ def on_cluster(job: Job, batches: Iterator[Numbered], address: str) -> Finished:
         with distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
             _require_package(client, address)
             if not client.nthreads():
-                message = f"the scheduler at {address} has no workers yet; waiting for one"
-                warnings.warn(message, HomotopyFBWarning, stacklevel=2)
+                warn(f"the scheduler at {address} has no workers yet; waiting for one")
             submit = functools.partial(client.get_executor(pure=False).submit, job)
 
             def room() -> int:

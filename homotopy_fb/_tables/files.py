@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import HomotopyFBWarning, InputError, warn
 from homotopy_fb._base.files import PathLike
 from homotopy_fb._tables.cells import cell_of, is_number
 from homotopy_fb._tables.rows import Row, Sheet, require_row_limit
@@ -135,8 +135,7 @@ def _decoded(content: bytes, path: Path, encoding: str | None) -> str:
             f"{path} is not {name} text; name its encoding, or save it as UTF-8"
         ) from None
     if not encoding and name.startswith("cp"):
-        message = f"{path} is not UTF-8 and is read as {name}; name its encoding if that is wrong"
-        warnings.warn(message, HomotopyFBWarning, stacklevel=2)
+        warn(f"{path} is not UTF-8 and is read as {name}; name its encoding if that is wrong")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -200,11 +199,9 @@ def _workbook(content: bytes, path: Path, uncomputed: bool) -> Sheet:
     sheets = {sheet: _filled_cells(sheet, typed[sheet.title]) for sheet in visible}
     numeric = [x for x in visible if any(is_number(cell_of(cell.value)) for cell, _ in sheets[x])]
     if len(numeric) > 1:
-        warnings.warn(
+        warn(
             f"{path} has {len(numeric)} sheets with numbers, and only {numeric[0].title!r} is "
-            "read; to read another, move it to the front",
-            HomotopyFBWarning,
-            stacklevel=2,
+            "read; to read another, move it to the front"
         )
     sheet = (numeric or [x for x in visible if sheets[x]] or visible)[0]
     rows: dict[int, dict[int, str]] = {}

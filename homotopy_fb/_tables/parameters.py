@@ -3,7 +3,6 @@
 import difflib
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.numbers import MAX_ORDER, Number, read_real
 from homotopy_fb._channel.notation import FIRST_INDEX, read_label, split_name
 
@@ -134,11 +133,9 @@ def column_names(
         names.append(name)
     sizes = [x for x in names if _NOISE_SIZE.fullmatch(squeezed(x))]
     if sizes and not {"variance", "num0"} & set(names):
-        warnings.warn(
+        warn(
             f"the column {sizes[0]!r} only passes through; if it is the size of the noise, give "
-            "variance beside ar and ma, or divide the power by that variance",
-            HomotopyFBWarning,
-            stacklevel=2,
+            "variance beside ar and ma, or divide the power by that variance"
         )
     missing = [name for name in requested if name not in names]
     if missing:

@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from scipy.signal import freqz, ss2tf
 
 from homotopy_fb import Channel, HomotopyFBWarning, InputError, VectorChannel, capacity, certify
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, rational, root_balls
 from homotopy_fb._channel.channel import enclosure, rational_form
-from homotopy_fb._channel.exact import low_degree_roots, rational, root_balls, well_inside
+from homotopy_fb._channel.exact import low_degree_roots, well_inside
 
 from support import channels
 

@@ -15,9 +15,8 @@ from typing import Any, NamedTuple
 from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly, nmod, nmod_poly
 
 from homotopy_fb._algebra.polynomials import add, multiply, value_and_slope
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, rational, rational_polynomial, root_balls
 from homotopy_fb._channel.channel import Channel, enclosure, rational_form
-from homotopy_fb._channel.exact import rational, root_balls
 
 # The size of the primes; msolve takes none above 31 bits.
 PRIME_BITS = 30
@@ -48,7 +47,7 @@ def reductions(channel: Channel, moduli: Iterable[int] | None = None) -> Iterato
     """
     noise = rational_form(channel)
     rng = random.Random(repr(noise))
-    whole = fmpq_poly([rational(c) for c in noise.p])
+    whole = rational_polynomial(noise.p)
     # Clearing p's denominators scales the noise, and so the power.
     p = whole.numer()
     power = rational(noise.snr) * whole.denom() ** 2

@@ -10,20 +10,19 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from flint import acb, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, fmpq_poly
 
 from homotopy_fb._algebra.coefficient_form import filter_power
 from homotopy_fb._algebra.dual import DUAL_ROUNDING, best_level, integrand
 from homotopy_fb._algebra.polynomials import is_stable
 from homotopy_fb._algebra.quadrature import graded_edges, mean, rule, with_extrema
 from homotopy_fb._base.arrays import Complexes, Reals
-from homotopy_fb._base.display import interval_text, summary
+from homotopy_fb._base.display import Summarised, Summary, interval_text
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._base.numbers import Numbers, as_list, read_positive, read_real
 from homotopy_fb._base.pickling import public
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import precision, rational, rational_polynomial, root_balls
 from homotopy_fb._channel.channel import Channel, enclosure, require_channel
-from homotopy_fb._channel.exact import root_balls
 from homotopy_fb._channel.noise import MAX_RATIO
 from homotopy_fb._direct.feedback import Filter
 
@@ -40,10 +39,6 @@ BITS_PER_DEGREE = 8
 Ratio = tuple[fmpq_poly, fmpq_poly]
 
 
-def exact(values: Iterable[float]) -> fmpq_poly:
-    return fmpq_poly([fmpq(*float(x).as_integer_ratio()) for x in values])
-
-
 def _monic(roots: Sequence[acb]) -> fmpq_poly:
     return fmpq_poly([c.real.mid().fmpq() for c in acb_poly.from_roots(roots).coeffs()])
 
@@ -52,8 +47,8 @@ class Loop:
     """The output filter Y = C + H, for the normal form of the channel. ``den`` must be stable."""
 
     def __init__(self, channel: Channel, num: Iterable[float], den: Iterable[float]) -> None:
-        self.num = exact(num) / exact([channel.gain])[0]
-        self.den = exact(den)
+        self.num = rational_polynomial(num) / rational(channel.gain)
+        self.den = rational_polynomial(den)
         degree = channel.order + max(self.num.degree(), self.den.degree())
         self.bits = BASE_BITS + BITS_PER_DEGREE * degree
         balls = enclosure(channel, self.bits)
@@ -142,7 +137,7 @@ def dual_bound(channel: Channel, loop: Loop) -> float:
 
 @public
 @dataclass(frozen=True)
-class FilterCheck:
+class FilterCheck(Summarised):
     """What a filter achieves on a channel.
 
     Attributes
@@ -170,7 +165,7 @@ class FilterCheck:
         """Whether every condition holds to the tolerance."""
         return not self.fails
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         rate, upper = interval_text(self.nats, self.upper_nats)
         return "Check of a filter", [
             ("power", f"{self.power:.12g}, {'within' if self.feasible else 'ABOVE'} the limit"),
@@ -178,9 +173,6 @@ class FilterCheck:
             ("upper bound", upper),
             ("verdict", "optimal" if self.optimal else f"fails {', '.join(self.fails)}"),
         ]
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
 
 def _read_coefficients(given: Numbers) -> list[float]:
@@ -237,7 +229,7 @@ def check_filter(
     (True, False, 0.405465)
     """
     num, den = _read_filter(filter)
-    allowed = float(read_positive(tolerance, "tolerance"))
+    allowed = read_positive(tolerance, "tolerance")
     loop = Loop(require_channel(channel), num, den)
     if not loop.power < MAX_RATIO**2:
         raise InputError("the filter's power is far above any channel's; check the units")

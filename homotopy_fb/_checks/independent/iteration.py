@@ -21,12 +21,13 @@ from homotopy_fb._algebra.quadrature import graded_edges, rule
 from homotopy_fb._base.arrays import Complexes, Reals
 from homotopy_fb._base.compiled import kernel
 from homotopy_fb._base.cores import one_blas_thread
-from homotopy_fb._base.display import NATS_PER_BIT, interval_text, summary
+from homotopy_fb._base.display import NATS_PER_BIT, Summarised, Summary, interval_text
 from homotopy_fb._base.errors import InputError, SolveError
 from homotopy_fb._base.numbers import read_count, read_positive, read_seed
 from homotopy_fb._base.pickling import public
+from homotopy_fb._base.precision import rational
 from homotopy_fb._channel.channel import Channel, require_channel
-from homotopy_fb._checks.independent.filter_check import Loop, dual_bound, exact
+from homotopy_fb._checks.independent.filter_check import Loop, dual_bound
 from homotopy_fb._direct.feedback import Filter
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ LBFGS_OPTIONS = {"maxcor": 20, "ftol": 1e-15, "gtol": 1e-9, "maxiter": 100}
 
 @public
 @dataclass(frozen=True)
-class Iteration:
+class Iteration(Summarised):
     """The best run of the iterative algorithm.
 
     Attributes
@@ -114,16 +115,13 @@ class Iteration:
         draw_convergence(axes, self.history, self.upper_nats, self.status)
         return axes
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         return "The iterative lower bound", [
             ("rate", interval_text(self.nats, self.nats)[0]),
             ("below the upper bound by", f"{self.upper_nats - self.nats:.1e} nats"),
             ("status", self.status),
             ("runs", f"{self.runs}; the best took {len(self.history) - 1} steps"),
         ]
-
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
 
 
 @kernel
@@ -253,7 +251,7 @@ def _starts(channel: Channel, rng: np.random.Generator) -> Iterator[Reals]:
 def _feasible(channel: Channel, point: Reals) -> tuple[Filter, Loop] | None:
     """Round a point to a filter whose exact power is within the limit."""
     num, den = (rows[0] for rows in coefficients(point, channel.snr * (1 - POWER_MARGIN)))
-    if not (np.isfinite(point).all() and is_stable(exact(den).coeffs())):
+    if not (np.isfinite(point).all() and is_stable([rational(c) for c in den])):
         return None
     # For under 1% of hard filters that margin is too small: scale down by what rounding added.
     for _ in range(3):
@@ -345,7 +343,7 @@ def iterate(
         raise InputError(
             f"the iterative algorithm takes orders up to {MAX_ITERATION_ORDER}; use capacity"
         )
-    wanted = float(read_positive(tolerance, "tolerance"))
+    wanted = read_positive(tolerance, "tolerance")
     length = 1 + read_count(steps, "steps", 0, MAX_COUNT)
     most_runs = 1 + read_count(restarts, "restarts", 0, MAX_COUNT)
     starts = _starts(channel, np.random.default_rng(read_seed(seed)))

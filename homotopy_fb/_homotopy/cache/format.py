@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from homotopy_fb import __version__
+from homotopy_fb._base.arrays import Records
 from homotopy_fb._channel.channel import Channel, rational_form
 from homotopy_fb._channel.exact import Rational
 from homotopy_fb._homotopy import results
@@ -19,7 +20,6 @@ from homotopy_fb._homotopy.cache.parquet import BYTE_ARRAY, DOUBLE, INT64, STORE
 from homotopy_fb._homotopy.results import VECTORS, WORDS, Optimal, PathCount, Provenance, RootSet
 from homotopy_fb._homotopy.solver.family import Family, horizon_of, poles_of
 from homotopy_fb._homotopy.solver.generic import lost_counts
-from homotopy_fb._homotopy.solver.tracker.records import Records
 
 FORMAT_VERSION = 2
 METADATA_KEY = "homotopy_fb"

@@ -9,14 +9,13 @@ import io
 import os
 import re
 import uuid
-import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._base.files import TEMPORARY_SUFFIX, PathLike, write_atomically
 from homotopy_fb._channel.channel import Channel
 from homotopy_fb._homotopy.cache import cache_folder
@@ -46,22 +45,17 @@ def _look_up(folder: Path, key: str, brief: bool) -> File | NewerFormatError | N
     except FileNotFoundError:
         return None
     except NewerFormatError as error:
-        _warn(f"{path} has the newer {error} and is left as it is; upgrade homotopy-fb to use it")
+        warn(f"{path} has the newer {error} and is left as it is; upgrade homotopy-fb to use it")
         return error
     except DamagedError as error:
         aside = folder / f"{key}.{uuid.uuid4().hex[:8]}{SET_ASIDE_SUFFIX}"
         with contextlib.suppress(FileNotFoundError):
             Path(path).rename(aside)
-        _warn(f"{path} is damaged ({error}); it is set aside as {aside.name} and recomputed")
+        warn(f"{path} is damaged ({error}); it is set aside as {aside.name} and recomputed")
         return None
     if file.header["format_version"] == 1 and any(count.failed for count in file.paths()):
-        _warn(f"{path} has paths that an earlier release left open; delete it to try again")
+        warn(f"{path} has paths that an earlier release left open; delete it to try again")
     return file
-
-
-def _warn(message: str) -> None:
-    """Name the line that called `roots`."""
-    warnings.warn(message, HomotopyFBWarning, stacklevel=6)
 
 
 def through_cache(
@@ -172,7 +166,7 @@ def load_cache(cache: PathLike) -> "pd.DataFrame":
         try:
             file = File.verified(path.read_bytes(), path.stem)
         except (DamagedError, NewerFormatError) as error:
-            warnings.warn(f"{path} is skipped: {error}", HomotopyFBWarning, stacklevel=2)
+            warn(f"{path} is skipped: {error}")
             continue
         point = file.header["point"]
         failed = sum(count.failed for count in file.paths())

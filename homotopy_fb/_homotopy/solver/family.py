@@ -15,10 +15,14 @@ from flint import arb, fmpq, fmpq_poly
 
 from homotopy_fb._algebra.polynomials import multiply
 from homotopy_fb._base.arrays import Complexes
-from homotopy_fb._base.precision import precision
+from homotopy_fb._base.precision import (
+    bits_for,
+    precision,
+    rational_polynomial,
+    to_limbs,
+)
 from homotopy_fb._channel.channel import Channel, enclosure, rational_form
-from homotopy_fb._channel.exact import Rational, rational
-from homotopy_fb._homotopy.solver.limbs import bits_for, to_limbs
+from homotopy_fb._channel.exact import Rational
 
 # Most channels need their numbers in no more limbs than this.
 FEW_LIMBS = 3
@@ -89,7 +93,7 @@ def families(k: int) -> Iterator[Family]:
 def poles_of(noise: Rational) -> tuple[Family, list[fmpq]]:
     """The family of a channel, and the coefficients of each q_m from z¹ on."""
     k = max(len(noise.p), len(noise.q)) - 1
-    q = fmpq_poly([rational(c) for c in noise.q])
+    q = rational_polynomial(noise.q)
     if q.gcd(q.derivative()).degree() == 0:
         return Family.simple(k, q.degree()), q.coeffs()[1:]
     squarefree = q.factor_squarefree()[1]

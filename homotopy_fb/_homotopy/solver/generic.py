@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from homotopy_fb._base.arrays import Complexes, Integers, frozen
+from homotopy_fb._base.arrays import Complexes, Integers, Records, frozen
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._homotopy.solver.family import Family
-from homotopy_fb._homotopy.solver.tracker.records import Records
 
 # The number of roots grows as 4^k, and they are stored up to this order.
 MAX_ENUMERATED_ORDER = 5

@@ -15,7 +15,7 @@ from scipy.ndimage import maximum_filter1d
 
 from homotopy_fb._algebra.quadrature import Function, rule
 from homotopy_fb._base.arrays import Mask, Reals, frozen
-from homotopy_fb._base.display import summary
+from homotopy_fb._base.display import Summarised, Summary
 from homotopy_fb._base.pickling import public
 from homotopy_fb._tables.spectrum.coverage import long_gaps
 
@@ -52,7 +52,7 @@ _HALVES = slice(0, None, 2), slice(1, None, 2)
 
 @public
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Spectrum(Summarised):
     """A noise spectrum interpolated from a table. Call it with θ to get S(θ).
 
     Attributes
@@ -109,10 +109,7 @@ class Spectrum:
         kind = "" if self.even else "complex "
         return f"<Spectrum of {kind}variance {self._variance_text()}: {self.interpolation}>"
 
-    def _repr_html_(self) -> str:
-        return summary(*self._summary())
-
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary(self) -> Summary:
         rows = [("interpolation", self.interpolation), ("noise variance", self._variance_text())]
         return "Spectrum", [*self.reading, *rows]
 

@@ -93,7 +93,7 @@ class Options:
                 read_choice(value, option.name, takes)
             elif value is not None and takes == "HZ":
                 name = "the " + option.name.replace("_", " ")
-                setattr(self, option.name, float(read_positive(value, name)))
+                setattr(self, option.name, read_positive(value, name))
         if not hasattr(self.band, "__len__") and self.band in (None, True, False):
             self.band = bool(self.band)
 

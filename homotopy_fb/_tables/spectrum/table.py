@@ -1,13 +1,12 @@
 """`read_spectrum`: from a table to a trace, to its meaning, onto the circle, and to a function."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from homotopy_fb._base.arrays import Reals
-from homotopy_fb._base.errors import HomotopyFBWarning, InputError
+from homotopy_fb._base.errors import InputError, warn
 from homotopy_fb._tables.spectrum import coverage
 from homotopy_fb._tables.spectrum.interpolation import Spectrum, interpolate
 from homotopy_fb._tables.spectrum.layout import read_tables
@@ -76,7 +75,7 @@ def read_spectrum(file: Any, options: Options) -> Spectrum:
     spline = options.interpolation != "linear"
     spectrum = interpolate(theta, density, spline=spline, even=even, origin=origin)
     for doubt in account.doubts:
-        warnings.warn(doubt, HomotopyFBWarning, stacklevel=3)
+        warn(doubt)
     reading = tuple(account.lines.items())
     return replace(
         spectrum, power_unit=trace.stated.level.power_unit, uses_per_second=uses, reading=reading

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from homotopy_fb._base.arrays import Integers
+from homotopy_fb._base.arrays import Integers, Records
 from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.charts import Chart, LiftedChart, ZeroChart
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
-from homotopy_fb._homotopy.solver.tracker.records import Records
 from homotopy_fb._homotopy.solver.tracker.stepping import Pace
 from homotopy_fb._homotopy.solver.tracker.steps import step_program
 

@@ -7,15 +7,14 @@ import numpy as np
 import sympy
 
 from homotopy_fb._algebra.partial_fractions import coefficients_of, group_zeros
-from homotopy_fb._base.arrays import Complexes
+from homotopy_fb._base.arrays import Complexes, Records
+from homotopy_fb._base.precision import zeros_of
 from homotopy_fb._homotopy.generator import Pattern, paper_system, terms_from
 from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.ends import Ends
 from homotopy_fb._homotopy.solver.family import Member
-from homotopy_fb._homotopy.solver.limbs import zeros_of
 from homotopy_fb._homotopy.solver.phcpack.coefficient import confirm
 from homotopy_fb._homotopy.solver.phcpack.process import Answer, Solution
-from homotopy_fb._homotopy.solver.tracker.records import Records
 
 # PHCpack's own threshold on the inverse condition number of a regular solution.
 REGULAR_CONDITION = 1e-8

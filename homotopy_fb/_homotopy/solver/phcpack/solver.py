@@ -43,7 +43,7 @@ class PHCpack(Solver):
 
     def __post_init__(self) -> None:
         paper = read_choice(self.form, "form", FORMS) == "paper"
-        limit = float(read_positive(self.time_limit, "the time limit"))
+        limit = read_positive(self.time_limit, "the time limit")
         object.__setattr__(self, "seed", read_seed(self.seed))
         object.__setattr__(self, "ab_initio", bool(self.ab_initio) or paper)
         object.__setattr__(self, "time_limit", min(limit, LONGEST_WAIT))

@@ -1,11 +1,6 @@
 """What the tracker reads and writes about each path. A caller may add fields of its own."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
-
-Records = NDArray[Any]
 
 # A point's error is taken to be at most this many times its estimate.
 SAFETY = 100

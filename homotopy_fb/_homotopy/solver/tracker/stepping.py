@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from homotopy_fb._base.arrays import Complexes, Integers, Reals
+from homotopy_fb._base.arrays import EPSILON, Complexes, Integers, Reals, Records
 from homotopy_fb._base.compiled import inlined, lean
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
 from homotopy_fb._homotopy.solver.tracker.machine import Code, Wide, run, run_in_doubles
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY, Records
+from homotopy_fb._homotopy.solver.tracker.records import SAFETY
 from homotopy_fb._homotopy.solver.tracker.steps import CONTROLS, TINY, Slot
 
 # The step size, as in Hairer, Nørsett and Wanner, "Solving Ordinary Differential Equations I",
@@ -53,8 +53,6 @@ MAX_REJECTIONS = 10
 # Most singularities lie above this t, so the patience there is longer, by this factor.
 EARLY_TIME = 0.01
 EARLY_PATIENCE = 3
-
-EPSILON = 2.0**-52
 
 REJECTED, UNCONVERGED, ACCEPTED = range(3)
 

@@ -9,11 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from homotopy_fb._base.arrays import Complexes, Integers, Reals
+from homotopy_fb._base.arrays import Complexes, Integers, Reals, Records
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
 from homotopy_fb._homotopy.solver.tracker.machine import Code, Wide, width_of
 from homotopy_fb._homotopy.solver.tracker.program import Program
-from homotopy_fb._homotopy.solver.tracker.records import Records
 from homotopy_fb._homotopy.solver.tracker.stepping import LANE, Pace, follow, polish_points
 from homotopy_fb._homotopy.solver.tracker.steps import (
     CONTROLS,
