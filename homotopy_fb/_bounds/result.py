@@ -175,7 +175,7 @@ class Bounds(Summarised):
         >>> hfb.bounds(lambda theta: 2 + np.cos(theta), power=1).plot().get_yscale()
         'log'
         """
-        from homotopy_fb._base.plots.results import draw_lengths, draw_spectra
+        from homotopy_fb._base.plots import draw_lengths, draw_spectra
 
         if self._block:
             return draw_lengths(ax, *_shorter_blocks(**self._block))

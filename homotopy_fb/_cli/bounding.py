@@ -1,10 +1,12 @@
 """The command that bounds the capacity."""
 
+from __future__ import annotations
+
 import functools
 import sys
 import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -20,10 +22,7 @@ from homotopy_fb._cli.options import (
     plot_option,
     split_list,
 )
-from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table
-
-if TYPE_CHECKING:
-    from homotopy_fb import Bounds, Channel, Spectrum, VectorChannel
+from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table, save_plot
 
 # An interval wider than this share of its upper end does not give one digit, and is a failure.
 USELESS_SHARE = 0.1
@@ -42,7 +41,7 @@ def _power_apart(command: Command) -> Command:
     return with_limit
 
 
-def _read_vector(path: Path, power: str | None) -> "VectorChannel":
+def _read_vector(path: Path, power: str | None) -> hfb.VectorChannel:
     """The keys are the arguments of `VectorChannel` or of `from_baseband`. A given power wins."""
     from homotopy_fb._tables.files import read_text
 
@@ -68,7 +67,7 @@ def _read_vector(path: Path, power: str | None) -> "VectorChannel":
     return hfb.VectorChannel(**{"A": [], "B": [], "C": []} | given, power=limit)
 
 
-def _record(found: "Bounds", uses_per_second: float | None) -> dict[str, object]:
+def _record(found: hfb.Bounds, uses_per_second: float | None) -> dict[str, object]:
     record: dict[str, object] = {}
     for name in "lower", "upper", "no_feedback":
         rates = both_units(name, getattr(found, f"{name}_nats"))
@@ -88,7 +87,7 @@ def _record(found: "Bounds", uses_per_second: float | None) -> dict[str, object]
     return record | {"filter": found.filter and vars(found.filter)}
 
 
-def _feedback_rows(found: "Bounds") -> list[tuple[str, str]]:
+def _feedback_rows(found: hfb.Bounds) -> list[tuple[str, str]]:
     if found.filter is None:
         return [("B_n and K_V", "listed by --json")]
     num, den = found.filter.num, found.filter.den
@@ -111,8 +110,8 @@ def _feedback_rows(found: "Bounds") -> list[tuple[str, str]]:
 @json_option
 @spectra.spectrum_options
 def bounds(
-    spectrum: "Spectrum | None",
-    channel: "Channel | None",
+    spectrum: hfb.Spectrum | None,
+    channel: hfb.Channel | None,
     vector: Path | None,
     limit: str | None,
     taps: str | None,
@@ -144,10 +143,7 @@ def bounds(
             rows.append(("per second", f"{lower} to {upper} bits, at {speed:g} uses"))
         print_table([*rows, *(spectra.describe(*table) if table else []), *_feedback_rows(found)])
     if plot:
-        from homotopy_fb._base.plots.saving import drawing
-
-        with drawing(plot) as figure:
-            found.plot(figure.subplots())
+        save_plot(found.plot, plot)
     useless = found.gap > USELESS_SHARE * found.upper_nats
     if not found.converged and (useless or options["tolerance"] is not None):
         sys.exit(1)

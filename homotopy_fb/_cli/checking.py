@@ -1,8 +1,10 @@
 """The commands that prove a capacity, or check something against it."""
 
+from __future__ import annotations
+
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -16,17 +18,14 @@ from homotopy_fb._cli.options import (
     seed_option,
     split_list,
 )
-from homotopy_fb._cli.printing import both_units, print_json, print_table
-
-if TYPE_CHECKING:
-    from homotopy_fb import Channel
+from homotopy_fb._cli.printing import both_units, print_json, print_table, save_plot
 
 
 @click.command()
 @channel_options
 @click.option("--digits", default=50, show_default=True, help="Digits to prove, up to 1000.")
 @json_option
-def certify(channel: "Channel", digits: int, as_json: bool) -> None:
+def certify(channel: hfb.Channel, digits: int, as_json: bool) -> None:
     """Prove the capacity's digits in ball arithmetic."""
     proved = hfb.certify(channel, digits)
     if as_json:
@@ -39,7 +38,7 @@ def certify(channel: "Channel", digits: int, as_json: bool) -> None:
 @seed_option
 @plot_option("the convergence of the iterative bound", "convergence.png")
 @json_option
-def crosscheck(channel: "Channel", seed: int, plot: Path | None, as_json: bool) -> None:
+def crosscheck(channel: hfb.Channel, seed: int, plot: Path | None, as_json: bool) -> None:
     """Compare every method that applies; exit 1 if one disagrees or fails."""
     checked = hfb.crosscheck(channel, seed=seed)
     if as_json:
@@ -49,10 +48,7 @@ def crosscheck(channel: "Channel", seed: int, plot: Path | None, as_json: bool) 
     else:
         print_table(checked._summary()[1])
     if plot:
-        from homotopy_fb._base.plots.saving import drawing
-
-        with drawing(plot) as figure:
-            hfb.iterate(channel, seed=seed).plot(figure.subplots())
+        save_plot(hfb.iterate(channel, seed=seed).plot, plot)
     sys.exit(0 if checked.agrees else 1)
 
 
@@ -63,7 +59,7 @@ def crosscheck(channel: "Channel", seed: int, plot: Path | None, as_json: bool) 
 @click.option("--tolerance", default=1e-6, show_default=True, help="Relative, for each condition.")
 @json_option
 def check_filter(
-    channel: "Channel", filter_num: str, filter_den: str, tolerance: float, as_json: bool
+    channel: hfb.Channel, filter_num: str, filter_den: str, tolerance: float, as_json: bool
 ) -> None:
     """Find a filter's power, rate, dual bound and faults."""
     given = split_list(filter_num, "filter-num"), split_list(filter_den, "filter-den")

@@ -1,20 +1,19 @@
 """The command that simulates a code."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import homotopy_fb as hfb
 from homotopy_fb._base.display import NATS_PER_BIT
 from homotopy_fb._cli.options import channel_options, json_option, plot_option, seed_option
-from homotopy_fb._cli.printing import both_units, print_json, print_table
-
-if TYPE_CHECKING:
-    from homotopy_fb import Channel, Simulation
+from homotopy_fb._cli.printing import both_units, print_json, print_table, save_plot
 
 
-def _record(run: "Simulation") -> dict[str, Any]:
+def _record(run: hfb.Simulation) -> dict[str, Any]:
     from homotopy_fb._coding.simulation import is_too_short, late_mean
 
     scheme = run.scheme
@@ -45,7 +44,7 @@ def _record(run: "Simulation") -> dict[str, Any]:
 @seed_option
 @plot_option("errors against block length", "simulation.png")
 @json_option
-def simulate(channel: "Channel", plot: Path | None, as_json: bool, **options: Any) -> None:
+def simulate(channel: hfb.Channel, plot: Path | None, as_json: bool, **options: Any) -> None:
     """Send random messages with the code that achieves the capacity."""
     from homotopy_fb._coding.simulation import PLOT_SIZE
 
@@ -55,7 +54,4 @@ def simulate(channel: "Channel", plot: Path | None, as_json: bool, **options: An
     else:
         print_table(run._summary()[1])
     if plot:
-        from homotopy_fb._base.plots.saving import drawing
-
-        with drawing(plot, size=PLOT_SIZE) as figure:
-            run.plot(figure.subplots(1, 2))
+        save_plot(run.plot, plot, 2, size=PLOT_SIZE)

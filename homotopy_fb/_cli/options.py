@@ -50,7 +50,7 @@ def reading_options(command: Command) -> Command:
 
 def _checked_picture(_context: click.Context, _option: click.Parameter, path: Path | None) -> Any:
     if path is not None:
-        from homotopy_fb._base.plots.saving import require_picture_path
+        from homotopy_fb._base.figures import require_picture_path
 
         require_picture_path(path)
     return path

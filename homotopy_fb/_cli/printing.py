@@ -1,8 +1,10 @@
-"""Tables and JSON on standard output."""
+"""What the commands put out: tables, JSON and pictures."""
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import click
 
@@ -49,3 +51,11 @@ def _plain(value: object) -> object:
 def print_json(record: Mapping[str, object]) -> None:
     """Print strict JSON: a complex number is [real, imaginary], and NaN or infinity is null."""
     click.echo(json.dumps(_plain(record), indent=2, allow_nan=False))
+
+
+def save_plot(plot: Callable[[Any], object], path: Path, panels: int = 1, **options: Any) -> None:
+    """Have a result's ``plot`` draw into a file."""
+    from homotopy_fb._base.figures import drawing
+
+    with drawing(path, **options) as figure:
+        plot(figure.subplots(1, panels))

@@ -1,9 +1,11 @@
 """The commands for one channel's capacity, roots and systems."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -18,10 +20,7 @@ from homotopy_fb._cli.options import (
     optional_channel_options,
     plot_option,
 )
-from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table
-
-if TYPE_CHECKING:
-    from homotopy_fb import Capacity, Channel, RootCertificate, RootSet
+from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table, save_plot
 
 
 def _solver_options(command: Command) -> Command:
@@ -54,7 +53,7 @@ def _solver_options(command: Command) -> Command:
     return with_solver
 
 
-def _capacity_record(result: "Capacity") -> dict[str, object]:
+def _capacity_record(result: hfb.Capacity) -> dict[str, object]:
     return {
         "channel": repr(result.channel),
         **both_units("capacity", result.nats),
@@ -75,7 +74,7 @@ def _capacity_record(result: "Capacity") -> dict[str, object]:
 @method_option("The route; auto takes the fastest sound one.  [default: auto]")
 @_solver_options
 @json_option
-def capacity(channel: "Channel", method: str | None, as_json: bool, **options: Any) -> None:
+def capacity(channel: hfb.Channel, method: str | None, as_json: bool, **options: Any) -> None:
     """Compute the feedback capacity and the optimal filter."""
     result = hfb.capacity(channel, method or "auto", **options)
     if as_json:
@@ -88,7 +87,7 @@ def capacity(channel: "Channel", method: str | None, as_json: bool, **options: A
     return print_table([*result._summary()[1], *terms, *parts])
 
 
-def _roots_record(found: "RootSet") -> dict[str, object]:
+def _roots_record(found: hfb.RootSet) -> dict[str, object]:
     best = found.optimum.nats if found.optimum else float("nan")
     return {
         "channel": repr(found.channel),
@@ -101,7 +100,9 @@ def _roots_record(found: "RootSet") -> dict[str, object]:
     }
 
 
-def _print_roots(found: "RootSet", checked: "RootCertificate | None", always_count: bool) -> None:
+def _print_roots(
+    found: hfb.RootSet, checked: hfb.RootCertificate | None, always_count: bool
+) -> None:
     listed = [(str(x.l), x.verdict, x.status, f"{x.nats:.10g}", numbers(x.zeros, 8)) for x in found]
     if listed:
         print_table(listed, ("l", "verdict", "status", "−log ∏|x| (nats)", "zeros x"))
@@ -117,7 +118,7 @@ def _print_roots(found: "RootSet", checked: "RootCertificate | None", always_cou
     print_table((f"  {label}", text) for label, text in rows)
 
 
-def _require_sound(found: "RootSet", checked: "RootCertificate | None") -> None:
+def _require_sound(found: hfb.RootSet, checked: hfb.RootCertificate | None) -> None:
     if checked and checked.complete is False:
         short = ", ".join(str(tally.l) for tally in checked.counts if tally.complete is False)
         raise SolveError(
@@ -141,7 +142,7 @@ def _require_sound(found: "RootSet", checked: "RootCertificate | None") -> None:
 @plot_option("the roots and the output spectrum", "roots.png")
 @json_option
 def roots(
-    channel: "Channel",
+    channel: hfb.Channel,
     solver: Any,
     certify: bool,
     always_count: bool,
@@ -162,10 +163,7 @@ def roots(
     else:
         _print_roots(found, checked, always_count)
     if plot:
-        from homotopy_fb._base.plots.saving import drawing
-
-        with drawing(plot, size=(10.0, 5.0)) as figure:
-            found.plot(figure.subplots(1, 2))
+        save_plot(found.plot, plot, 2, size=(10.0, 5.0))
     _require_sound(found, checked)
 
 
@@ -173,7 +171,7 @@ def roots(
 @optional_channel_options
 @click.option("--out", type=click.Path(path_type=Path), default="systems", show_default=True)
 @click.option("--order", "orders", type=int, multiple=True, help="May repeat.  [default: 1, 2, 3]")
-def systems(channel: "Channel | None", out: Path, orders: tuple[int, ...]) -> None:
+def systems(channel: hfb.Channel | None, out: Path, orders: tuple[int, ...]) -> None:
     """Write the polynomial systems, readable and in PHCpack's format.
 
     Given a channel, the PHCpack files hold its numbers and are ready for phc -b.

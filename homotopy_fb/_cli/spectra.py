@@ -1,12 +1,14 @@
 """The options that read a spectrum, and the lines that say how it was read."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import math
 import re
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -15,10 +17,6 @@ from homotopy_fb._base.errors import InputError
 from homotopy_fb._base.numbers import Number, read_positive
 from homotopy_fb._cli.options import Command
 from homotopy_fb._tables.spectrum.options import Options
-
-if TYPE_CHECKING:
-    from homotopy_fb._tables.spectrum.interpolation import Spectrum
-
 
 _OPTIONS = {option.name: option.metadata for option in dataclasses.fields(Options)}
 # How Click takes a value, by its name in the help. Any other is text.
@@ -40,7 +38,7 @@ def _with_flags(message: object) -> str:
     return _KEYWORD.sub(lambda x: f"{_flag(x[1])} {x[2] or x[3] or ''}".strip(), str(message))
 
 
-def _read(path: Path, given: dict[str, Any]) -> "Spectrum":
+def _read(path: Path, given: dict[str, Any]) -> hfb.Spectrum:
     if given.get("band") == "all":
         given["band"] = True
     try:
@@ -78,11 +76,11 @@ def spectrum_options(command: Command) -> Command:
     )(with_spectrum)
 
 
-def _decibels(spectrum: "Spectrum", power: Number) -> float:
+def _decibels(spectrum: hfb.Spectrum, power: Number) -> float:
     return 10 * (math.log10(read_positive(power, "power")) - math.log10(spectrum.variance))
 
 
-def describe(spectrum: "Spectrum", power: Number) -> list[tuple[str, str]]:
+def describe(spectrum: hfb.Spectrum, power: Number) -> list[tuple[str, str]]:
     """Rows that show a slip in units: how the table was read, and the ratio that follows."""
     unit = spectrum.power_unit or "in the table's unit"
     return [
@@ -92,7 +90,7 @@ def describe(spectrum: "Spectrum", power: Number) -> list[tuple[str, str]]:
     ]
 
 
-def record(spectrum: "Spectrum", power: Number) -> dict[str, object]:
+def record(spectrum: hfb.Spectrum, power: Number) -> dict[str, object]:
     """What `describe` says, for JSON."""
     return {
         "interpolation": spectrum.interpolation,

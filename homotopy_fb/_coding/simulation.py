@@ -95,8 +95,8 @@ class Simulation(Summarised):
         >>> [axes.get_xlabel() for axes in run.plot()]
         ['block length', 'channel use']
         """
-        from homotopy_fb._base.plots.results import draw_errors, draw_powers
-        from homotopy_fb._base.plots.saving import panels
+        from homotopy_fb._base.figures import panels
+        from homotopy_fb._base.plots import draw_errors, draw_powers
 
         scheme = self.scheme
         left, right = panels(ax, 2, size=PLOT_SIZE)

@@ -127,7 +127,7 @@ class Capacity(Summarised):
         >>> result.plot(Figure().subplots()).get_xlabel()
         'θ / π'
         """
-        from homotopy_fb._base.plots.results import draw_spectra
+        from homotopy_fb._base.plots import draw_spectra
 
         channel = self.channel
         features = np.abs(np.angle(-np.array([*channel.alpha, *channel.beta], complex)))

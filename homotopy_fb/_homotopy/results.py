@@ -365,8 +365,8 @@ class RootSet(Summarised):
         >>> zeros.get_title()
         'Zeros of 4 roots'
         """
-        from homotopy_fb._base.plots.results import draw_zeros
-        from homotopy_fb._base.plots.saving import panels
+        from homotopy_fb._base.figures import panels
+        from homotopy_fb._base.plots import draw_zeros
 
         left, right = panels(ax, 2, size=(10.0, 5.0))
         draw_zeros(left, {v: [x.zeros for x in self if x.verdict == v] for v in Verdict})

@@ -1,60 +1,47 @@
-"""Draw a sweep's table: choose what runs along which axis, and hand the plots plain arrays."""
+"""Draw a sweep's table, as curves or as maps."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
 
 from homotopy_fb._base.arrays import Reals
 from homotopy_fb._base.display import NATS_PER_BIT
 from homotopy_fb._base.errors import InputError
-from homotopy_fb._base.numbers import read_choice
+from homotopy_fb._base.figures import drawing, panels, set_labels, typeset
 from homotopy_fb._channel.notation import FIRST_INDEX, split_name
+from homotopy_fb._sweep.specification import Plot, read_kind
 from homotopy_fb._tables.cells import with_index
 from homotopy_fb._tables.parameters import RESTRICTIONS, parameter_name
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# More curves than this cannot be told apart.
-MAX_CURVES = 20
 # Widths and heights in inches.
 MAP_SIZE = (10.0, 4.2)
 CURVES_SIZE = (9.0, 5.2)
 TWO_PANEL_SIZE = (9.0, 6.2)
+
+_CAPACITY = "capacity (bits per channel use)"
+_CHANGE: dict[str, Any] = {
+    "marker": "o",
+    "markerfacecolor": "white",
+    "markersize": 5,
+    "linestyle": "none",
+}
+_BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 2.5)), "linewidth": 1.3}
+# The columns that are drawn beside a pair of bounds, each with its label and its style of line.
+_LIMITS: dict[str, tuple[str, Any]] = {
+    "ordinary_capacity_nats": ("ordinary feedback capacity", "--"),
+    "no_feedback_nats": ("without feedback", ":"),
+}
 _SYMBOLS = {"alpha": "α", "beta": "β", "power": "P", "length": "block length"}
 _SYMBOLS |= {"ar.S.L": "seasonal ar", "ma.S.L": "seasonal ma"}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-
-
-@dataclass(frozen=True)
-class Plot:
-    """``x`` names the horizontal axis; ``others`` tell curves apart, or run up the map."""
-
-    kind: str
-    x: str
-    others: tuple[str, ...]
-    logarithmic: Sequence[str] = ()
-    title: str = ""
-    note: str = ""
-
-    @property
-    def spanned(self) -> tuple[str, ...]:
-        """The columns that run along an axis."""
-        return (self.x, *self.others) if self.kind == "map" else (self.x,)
-
-
-def read_kind(given: object, others: Sequence[str], curves: int) -> str:
-    """Read the kind of a plot, and refuse one that cannot show so many axes or curves."""
-    kind = read_choice(given, "the plot's kind", ("curves", "map"))
-    if kind == "map" and len(others) != 1:
-        raise InputError(f"a map needs exactly two axes, not {len(others) + 1}; use curves")
-    if kind == "curves" and curves > MAX_CURVES:
-        raise InputError(f"the plot would have more than {MAX_CURVES} curves; use a map or fewer")
-    return kind
 
 
 def _is_bounded(table: pd.DataFrame) -> bool:
@@ -117,36 +104,73 @@ def _groups(table: pd.DataFrame, plot: Plot) -> Iterator[tuple[str, pd.DataFrame
         given = {name: x for name, x in zip(others, values, strict=True) if pd.notna(x)}
         texts = {name: x if isinstance(x, str) else f"{x:g}" for name, x in given.items()}
         parts = [f"{_symbol(name)} = {text}" for name, text in texts.items()]
-        yield ", ".join(parts).replace("-", "−"), rows.sort_values(plot.x, kind="stable")
+        yield typeset(", ".join(parts).replace("-", "−")), rows.sort_values(plot.x, kind="stable")
 
 
-def _curves(panels: Sequence["Axes"], table: pd.DataFrame, plot: Plot) -> None:
-    from homotopy_fb._base.plots.sweep import Band, Curve, draw_bands, draw_curves
+def _bits(nats: pd.Series) -> Reals:
+    return _reals(nats) / NATS_PER_BIT
 
-    bands = []
-    curves = []
+
+def _mark_l(axes: Axes, x: Reals, bits: Reals, l: Reals, colour: ColorType) -> None:
+    """Ring each change of l on a curve, and write l along it."""
+    changes = np.flatnonzero(np.abs(np.diff(l)) > 0)
+    between = [(values[changes] + values[changes + 1]) / 2 for values in (x, bits)]
+    axes.plot(*between, color=colour, zorder=3, **_CHANGE)
+    box = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none"}
+    place: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7.5, "zorder": 4}
+    for stretch in np.split(np.arange(len(x)), changes + 1):
+        middle = stretch[len(stretch) // 2]
+        if len(stretch) > len(x) / 25 and np.isfinite(l[middle]):
+            axes.text(x[middle], bits[middle], f"{l[middle]:.0f}", color=colour, bbox=box, **place)
+
+
+def _capacities(axes: Axes, table: pd.DataFrame, plot: Plot, below: Axes | None) -> list[Line2D]:
+    """Return the keys for the legend. ``below`` takes the iterative bound's shortfall."""
+    iterated = "iterate_nats" in table
     for label, rows in _groups(table, plot):
         x = _reals(rows[plot.x])
-        if _is_bounded(table):
-            names = "lower_nats", "upper_nats", "ordinary_capacity_nats", "no_feedback_nats"
-            bands.append(Band(label, x, *(_reals(rows[name]) / NATS_PER_BIT for name in names)))
-            continue
-        curve = Curve(label, x, _reals(rows["capacity_bits"]), _reals(rows["l"]))
-        if "iterate_nats" in rows:
-            bound = _reals(rows["iterate_nats"])
-            shortfall = (_reals(rows["capacity_nats"]) - bound) / NATS_PER_BIT
-            curve = curve._replace(bound=bound / NATS_PER_BIT, shortfall=shortfall)
-        curves.append(curve)
-    if bands:
-        draw_bands(panels[0], bands)
-    else:
-        draw_curves(panels[0], curves, *panels[1:])
-    _set_axis(panels[-1], "x", plot.x, table, plot)
+        bits = _reals(rows["capacity_bits"])
+        colour = axes.plot(x, bits, label=label, linewidth=1.8)[0].get_color()
+        _mark_l(axes, x, bits, _reals(rows["l"]), colour)
+        if iterated:
+            axes.plot(x, _bits(rows["iterate_nats"]), **_BOUND)
+        if below:
+            shortfall = _bits(rows["capacity_nats"] - rows["iterate_nats"])
+            below.semilogy(x, shortfall.clip(1e-16), ".", color=colour, markersize=3)
+            set_labels(below, ylabel="capacity − bound\n(bits)")
+    axes.set_ylabel(_CAPACITY)
+    keys = [Line2D([], [], color="black", label="$l$ changes; digits give $l$", **_CHANGE)]
+    if iterated:
+        keys.append(Line2D([], [], label="iterative lower bound", **_BOUND))
+    return keys
 
 
-def _set_axis(axes: "Axes", side: Any, name: str, table: pd.DataFrame, plot: Plot) -> None:
-    from homotopy_fb._base.plots.labels import set_labels
+def _bands(axes: Axes, table: pd.DataFrame, plot: Plot) -> list[Line2D]:
+    """Shade between the two bounds, and return the keys for the legend."""
+    for label, rows in _groups(table, plot):
+        x = _reals(rows[plot.x])
+        lower, upper = (_bits(rows[name]) for name in ("lower_nats", "upper_nats"))
+        (line,) = axes.plot(x, lower, "o-", label=label, linewidth=1.8, markersize=3.5)
+        colour = line.get_color()
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.3, linewidth=0)
+        for column, (_, style) in _LIMITS.items():
+            axes.plot(x, _bits(rows[column]), style, color=colour, linewidth=1.1)
+    axes.set_ylabel("bounds on the capacity (bits per channel use)")
+    keys = [Line2D([], [], color="black", marker="o", markersize=3.5, label="lower to upper bound")]
+    for label, style in _LIMITS.values():
+        keys.append(Line2D([], [], color="black", linewidth=1.1, linestyle=style, label=label))
+    return keys
 
+
+def _curves(table: pd.DataFrame, plot: Plot, axes: Axes, below: Axes | None = None) -> None:
+    bounded = _is_bounded(table)
+    keys = _bands(axes, table, plot) if bounded else _capacities(axes, table, plot, below)
+    handles = axes.get_legend_handles_labels()[0] + keys
+    axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
+    _set_axis(below or axes, "x", plot.x, table, plot)
+
+
+def _set_axis(axes: Axes, side: Any, name: str, table: pd.DataFrame, plot: Plot) -> None:
     set_labels(axes, **{f"{side}label": _symbol(name)})
     logarithmic = name in plot.logarithmic and table[name].min() > 0
     axes.set(**{f"{side}scale": "log" if logarithmic else "linear"})
@@ -154,41 +178,50 @@ def _set_axis(axes: "Axes", side: Any, name: str, table: pd.DataFrame, plot: Plo
         axes.locator_params(axis=side, integer=True)
 
 
-def _maps(panels: Sequence["Axes"], table: pd.DataFrame, plot: Plot) -> None:
-    from homotopy_fb._base.plots.sweep import CAPACITY, draw_map
+def _map(axes: Axes, values: pd.DataFrame, label: str, *, counts: bool) -> None:
+    """``counts`` says that the values are whole numbers, each of which gets its own colour."""
+    x, y, z = map(_reals, (values.columns, values.index, values))
+    colours: dict[str, Any] = {}
+    ticks = None
+    if counts:
+        top = int(np.nanmax(z, initial=1))
+        steps = matplotlib.colormaps["cividis"].resampled(top)
+        colours = {"cmap": steps, "vmin": 0.5, "vmax": top + 0.5}
+        ticks = range(1, top + 1, 1 + top // 12)
+    mesh = axes.pcolormesh(x, y, z, rasterized=True, **colours)
+    axes.figure.colorbar(mesh, ax=axes, label=typeset(label), ticks=ticks)
+    axes.grid(visible=False)
 
+
+def _maps(table: pd.DataFrame, plot: Plot, pair: Sequence[Axes]) -> None:
     (y,) = plot.others
-    shown = {"capacity_bits": CAPACITY, "l": "$l$, the number of zeros"}
+    shown = {"capacity_bits": _CAPACITY, "l": "$l$, the number of zeros"}
     if _is_bounded(table):
         shown = {f"{x}_bits": f"{x} bound (bits per channel use)" for x in ("lower", "upper")}
     grid = table.dropna(subset=[plot.x, y]).drop_duplicates([plot.x, y]).set_index([y, plot.x])
-    for axes, (column, label) in zip(panels, shown.items(), strict=True):
-        values = grid[column].astype(float).unstack()
-        arrays = _reals(values.columns), _reals(values.index), _reals(values)
-        draw_map(axes, *arrays, label, counts=column == "l")
+    for axes, (column, label) in zip(pair, shown.items(), strict=True):
+        _map(axes, grid[column].astype(float).unstack(), label, counts=column == "l")
         _set_axis(axes, "x", plot.x, table, plot)
         _set_axis(axes, "y", y, table, plot)
 
 
 def save_plot(table: pd.DataFrame, plot: Plot, *paths: Path) -> None:
     """Draw a specification's plot. The iterative bound gets a second panel."""
-    from homotopy_fb._base.plots.saving import drawing
-
     heights = [3, 1] if "iterate_nats" in table else [1]
     size = TWO_PANEL_SIZE if len(heights) > 1 else CURVES_SIZE
     with drawing(*paths, size=MAP_SIZE if plot.kind == "map" else size) as figure:
         if plot.kind == "map":
-            _maps(list(figure.subplots(1, 2)), table, plot)
+            _maps(table, plot, list(figure.subplots(1, 2)))
         else:
             rows = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
-            _curves(list(rows[:, 0]), table, plot)
+            _curves(table, plot, *rows[:, 0])
         figure.suptitle(plot.title, fontsize=11, parse_math=False)
         figure.supxlabel(plot.note, fontsize=8, color="0.35", parse_math=False)
 
 
 def plot_sweep(
     table: pd.DataFrame, x: str | None = None, kind: str = "curves", ax: Any = None
-) -> "Axes | list[Axes]":
+) -> Axes | list[Axes]:
     """Draw the table of a sweep, as curves or as maps.
 
     Parameters
@@ -222,8 +255,6 @@ def plot_sweep(
     >>> axes.get_xlabel()
     'ma₁'
     """
-    from homotopy_fb._base.plots.saving import panels
-
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             f"expected a sweep's DataFrame, not a {type(table).__name__}; read a file with "
@@ -233,8 +264,8 @@ def plot_sweep(
     plot = _suggested_plot(table, x, kind)
     if plot.kind == "map":
         both = panels(ax, 2, MAP_SIZE)
-        _maps(both, table, plot)
+        _maps(table, plot, both)
         return both
     (axes,) = panels(ax, 1, CURVES_SIZE)
-    _curves([axes], table, plot)
+    _curves(table, plot, axes)
     return axes

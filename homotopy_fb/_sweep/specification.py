@@ -4,7 +4,7 @@ import difflib
 import math
 import tomllib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -16,7 +16,6 @@ import pandas as pd
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._base.numbers import Number, read_choice, read_count, read_number, read_real
 from homotopy_fb._channel.notation import FIRST_INDEX, notation_of, split_name
-from homotopy_fb._sweep.drawing import Plot, read_kind
 from homotopy_fb._tables.cells import read_values, shown
 from homotopy_fb._tables.parameters import (
     RESTRICTIONS,
@@ -32,6 +31,35 @@ from homotopy_fb._tables.rows import MAX_ROWS
 
 SETTINGS = ("method", "seed", "checks")
 AXIS_KEYS = ("values", "start", "stop", "step", "count", "scale")
+# More curves than this cannot be told apart.
+MAX_CURVES = 20
+
+
+@dataclass(frozen=True)
+class Plot:
+    """``x`` names the horizontal axis; ``others`` tell curves apart, or run up the map."""
+
+    kind: str
+    x: str
+    others: tuple[str, ...]
+    logarithmic: Sequence[str] = ()
+    title: str = ""
+    note: str = ""
+
+    @property
+    def spanned(self) -> tuple[str, ...]:
+        """The columns that run along an axis."""
+        return (self.x, *self.others) if self.kind == "map" else (self.x,)
+
+
+def read_kind(given: object, others: Sequence[str], curves: int) -> str:
+    """Read the kind of a plot, and refuse one that cannot show so many axes or curves."""
+    kind = read_choice(given, "the plot's kind", ("curves", "map"))
+    if kind == "map" and len(others) != 1:
+        raise InputError(f"a map needs exactly two axes, not {len(others) + 1}; use curves")
+    if kind == "curves" and curves > MAX_CURVES:
+        raise InputError(f"the plot would have more than {MAX_CURVES} curves; use a map or fewer")
+    return kind
 
 
 class Axis(NamedTuple):

@@ -12,7 +12,6 @@ from homotopy_fb._base.files import PathLike, require_replaceable
 from homotopy_fb._base.numbers import read_choice, read_seed
 from homotopy_fb._checks.methods import CHECKS, SWEEP_CHECKS
 from homotopy_fb._homotopy.cache import cache_folder
-from homotopy_fb._sweep.drawing import save_plot
 from homotopy_fb._sweep.evaluation import Job
 from homotopy_fb._sweep.record import read_source, record_path, write_record
 from homotopy_fb._sweep.running import Study, beside, run
@@ -149,6 +148,8 @@ def sweep(
         settings |= {"method": job.method, "seed": job.seed, "checks": job.checks}
         write_record(path, given, settings, study.names)
         if plot:
+            from homotopy_fb._sweep.drawing import save_plot
+
             save_plot(table, plot, *pictures)
     return table
 

@@ -21,7 +21,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import homotopy_fb as hfb
-from homotopy_fb._base.plots.saving import drawing
+from homotopy_fb._base.figures import drawing
 from homotopy_fb._homotopy.solver.tracker import tracker
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
 from homotopy_fb._homotopy.solver.tracker.steps import step_program

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import homotopy_fb as hfb
-from homotopy_fb._base.plots.labels import typeset
+from homotopy_fb._base.figures import typeset
 
 CHANNEL = hfb.Channel.from_factors([0.5], [-0.3], 1)
 MONEY = "cost in $ (5% of $)"

@@ -108,8 +108,8 @@ class Iteration(Summarised):
         >>> hfb.iterate(hfb.Channel.from_factors(0.5, 0, power=1)).plot().get_xlabel()
         'step'
         """
-        from homotopy_fb._base.plots.results import draw_convergence
-        from homotopy_fb._base.plots.saving import panels
+        from homotopy_fb._base.figures import panels
+        from homotopy_fb._base.plots import draw_convergence
 
         (axes,) = panels(ax, 1)
         draw_convergence(axes, self.history, self.upper_nats, self.status)

@@ -1,4 +1,4 @@
-"""The plots of single results: spectra, bounds, roots, iterations and simulated codes."""
+"""The plots of single results, from plain numbers, so that every result can draw itself."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from homotopy_fb._base.arrays import Reals
-from homotopy_fb._base.plots.labels import set_labels, typeset
-from homotopy_fb._base.plots.saving import panels
+from homotopy_fb._base.figures import panels, set_labels, typeset
 
 # A notch is shown down to this fraction of the noise's median or the output's least, if less.
 DEEPEST_NOTCH = 1e-6

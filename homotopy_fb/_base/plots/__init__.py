@@ -1,1 +1,0 @@
-"""Pictures. They are drawn from plain numbers, so that every result can draw itself."""
