@@ -14,7 +14,6 @@ from homotopy_fb._sweep.evaluation import OK, Job
 from homotopy_fb._sweep.record import read_source
 from homotopy_fb._sweep.running import beside, run
 from homotopy_fb._sweep.workers import worker_count
-from homotopy_fb._tables.cells import as_text
 from homotopy_fb._tables.channels import ChannelTable
 from homotopy_fb._tables.parameters import squeezed
 
@@ -100,7 +99,7 @@ def check_bounds(
     study = source.table(decimal or source.settings.get("decimal"))
     column, unit = _claim_column(study)
     solved = run(study, Job(method="auto"), worker_count(jobs), None, None)
-    claims = as_text(study.inputs.iloc[:, column]).to_pylist()
+    claims = study.decimals.text_of(study.inputs.iloc[:, column]).to_pylist()
     pairs = zip(solved.itertuples(), claims, strict=True)
     statuses, gaps, above = zip(*(_compared(study, *pair, unit) for pair in pairs), strict=True)
     results = solved[["capacity_bits", "capacity_nats"]].assign(gap_nats=gaps, above_capacity=above)

@@ -79,7 +79,7 @@ def write_record(
         "versions": {"python": platform.python_version(), **versions},
         "settings": settings,
         "kind": source.kind,
-        "text": content_text(source.content),
+        "text": content_text(source.content, settings.get("decimal")),
     }
     content = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
     write_atomically(record_path(table), content.encode())

@@ -52,6 +52,10 @@ class Decimals:
         elif votes:
             self.mark = max(votes, key=lambda mark: (votes[mark], mark))
 
+    def text_of(self, cells: Cells) -> pa.Array:
+        """Each cell as text, from which `plain` gets a stored number back as it was."""
+        return as_text(cells, cell_of if self.mark == "," else str)
+
     def plain(self, cell: str) -> str:
         """Rewrite a cell with a decimal point and no grouping. What is no number stays as it is."""
         # A spreadsheet marks text with an apostrophe, and Fortran writes 1D3 for 1e3.

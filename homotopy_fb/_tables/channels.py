@@ -15,8 +15,6 @@ from homotopy_fb._tables import rows as reader
 from homotopy_fb._tables.cells import (
     Decimals,
     Parsed,
-    as_text,
-    cell_of,
     is_number,
     read_cells,
     shown,
@@ -64,8 +62,8 @@ def read_channels(
         # The frame's header has several rows, or lies among its data.
         levels = range(content.columns.nlevels)
         heads = ([str(x) for x in content.columns.get_level_values(i)] for i in levels)
-        write = cell_of if decimal == "," else str
-        cells = zip(*(as_text(x, write).to_pylist() for _, x in content.items()), strict=True)
+        decimals = Decimals([], ",", decimal)
+        cells = zip(*(decimals.text_of(x).to_pylist() for _, x in content.items()), strict=True)
         content = Sheet(Row.of(line, list(x)) for line, x in enumerate(chain(heads, cells), 1))
     return _of_rows(content, decimal, requested)
 

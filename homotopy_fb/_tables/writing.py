@@ -74,7 +74,7 @@ def _delimited(frame: pd.DataFrame, separator: str) -> str:
     return '"'.join(parts)
 
 
-def content_text(content: Content) -> str:
+def content_text(content: Content, decimal: str | None) -> str:
     """Text that is read as the same table, with its rows in the same places."""
     if isinstance(content, str):
         return content
@@ -87,7 +87,7 @@ def content_text(content: Content) -> str:
     frame = with_index(frame_of(content) if isinstance(content, dict) else content)
     # Under a decimal comma, a stored 1.234 must not be read back as thousands.
     for i, (label, column) in enumerate(frame.items()):
-        if parameter_name(str(label).strip()):
+        if decimal == "," or parameter_name(str(label).strip()):
             frame.isetitem(i, as_text(column, cell_of).to_pylist())
     # An empty row would be skipped, and those below it would then be numbered differently.
     return _EMPTY_ROW.sub(lambda found: found[1] or "nan", _delimited(frame, ","))

@@ -10,7 +10,15 @@ import pyarrow.parquet as pq
 import pytest
 from statsmodels.tsa.arima.model import ARIMA
 
-from homotopy_fb import Channel, HomotopyFBWarning, InputError, capacity, check_bounds, sweep
+from homotopy_fb import (
+    Channel,
+    HomotopyFBWarning,
+    InputError,
+    capacity,
+    check_bounds,
+    read_spectrum,
+    sweep,
+)
 
 from support import REFERENCES
 
@@ -133,3 +141,31 @@ def test_integers_with_a_null_keep_their_digits(tmp_path, dtype, index):
 def test_a_huge_list_is_refused_before_it_is_copied(values):
     with pytest.raises(InputError, match="shorter list"):
         Channel.from_arma(values, power=1)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({("noise", "alpha1"): [0.5], ("input", "power"): [1.234]}),
+        pd.DataFrame([["alpha1", "power"], ["0,5", 1.234]]),
+    ],
+    ids=["two header rows", "header among the data"],
+)
+def test_a_decimal_comma_makes_no_thousands_in_a_record(tmp_path, frame):
+    sweep(frame, method="direct", decimal=",", out=tmp_path / "out.csv")
+    assert sweep(tmp_path / "out.csv.run.json")["power"].item() == 1.234
+
+
+def test_a_decimal_comma_makes_no_thousands_of_a_stored_claim(tmp_path):
+    frame = pd.DataFrame({"alpha1": "0,5", "power": [10], "lower_bits": 1.234})
+    table = sweep(frame, method="direct", decimal=",", out=tmp_path / "out.csv")
+    for source in frame, tmp_path / "out.csv.run.json":
+        gap = check_bounds(source, decimal=",")["gap_bits"].item()
+        assert gap == pytest.approx(table["capacity_bits"].item() - 1.234)
+
+
+def test_a_decimal_comma_makes_no_thousands_of_a_stored_density():
+    theta = np.linspace(0, np.pi, 9)
+    frame = pd.DataFrame({"theta": theta, "S (dB)": [1.234] * 8 + ["-inf"]})
+    spectrum = read_spectrum(frame, decimal=",", convention="exact", per="cycles", sides="two")
+    assert spectrum(theta[3]) == pytest.approx(10**0.1234)

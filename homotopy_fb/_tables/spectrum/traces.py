@@ -194,7 +194,7 @@ def _quantities(table: Table, column: int) -> tuple[Reals, Sequence[str]]:
     parsed = read_cells(table.columns[column], table.decimals)
     units: Sequence[str] = ()
     if parsed.unread:
-        cells = as_text(table.columns[column]).to_pylist()
+        cells = table.decimals.text_of(table.columns[column]).to_pylist()
         numbers, units = zip(*map(split_unit, cells), strict=True)
         parsed = read_cells(pa.array(numbers), table.decimals)
     if not any(units) and _has_units_beside(table, column):
