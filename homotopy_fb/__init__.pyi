@@ -31,14 +31,14 @@ from ._homotopy.generator import System as System
 from ._homotopy.generator import system as system
 from ._homotopy.results import Root as Root
 from ._homotopy.results import RootSet as RootSet
-from ._homotopy.solver.native.solver import Native as Native
-from ._homotopy.solver.phcpack.solver import PHCpack as PHCpack
+from ._homotopy.solver.native import Native as Native
+from ._homotopy.solver.phcpack import PHCpack as PHCpack
 from ._sweep.capacities import Capacities as Capacities
 from ._sweep.capacities import capacities as capacities
 from ._sweep.claims import check_bounds as check_bounds
 from ._sweep.drawing import plot_sweep as plot_sweep
 from ._sweep.sweep import sweep as sweep
 from ._tables.spectrum.interpolation import Spectrum as Spectrum
-from ._tables.spectrum.table import read_spectrum as read_spectrum
+from ._tables.spectrum.reading import read_spectrum as read_spectrum
 
 __version__: str

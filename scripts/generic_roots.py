@@ -14,10 +14,12 @@ from homotopy_fb._algebra.polynomials import from_factors
 from homotopy_fb._base.arrays import Complexes, Reals
 from homotopy_fb._homotopy.generator import coefficient_system
 from homotopy_fb._homotopy.solver.ends import Ends
-from homotopy_fb._homotopy.solver.family import Family, Member, families
-from homotopy_fb._homotopy.solver.generic import (
+from homotopy_fb._homotopy.solver.family import (
     MAX_ENUMERATED_ORDER,
+    Family,
+    Member,
     Start,
+    families,
     random_numbers,
     save_start,
 )

@@ -14,14 +14,13 @@ from typing import Any, Self, TypeVar
 
 _PACKAGE = "homotopy_fb"
 
-# The modules that old pickles name, with their folders.
+# The modules that old pickles name and that are gone, by folder.
 _FORMER_MODULES = {
-    "_bounds": "api block goal result vector",
-    "_channel": "channel exact noise numbers state_space",
+    "_bounds": "goal",
+    "_channel": "numbers",
     "_checks": "filter_check iteration",
-    "_coding": "constellation design kalman scheme simulation",
+    "_coding": "design kalman",
     "_crosscheck": "",
-    "_direct": "optimum",
     "_grids": "capacities",
     "_proof": "certificate distinctness",
     "_results": "capacity feedback filter root roots tracks",

@@ -202,7 +202,7 @@ def _classify(
             "the noise must be a Channel, a VectorChannel, a model, a function of θ, an (f, S) "
             "pair or a covariance matrix; for a file, use read_spectrum"
         )
-    from homotopy_fb._tables.spectrum.table import read_spectrum
+    from homotopy_fb._tables.spectrum.reading import read_spectrum
 
     return _classify(read_spectrum(given), power, length)
 

@@ -18,7 +18,7 @@ from homotopy_fb._base.progress import Progress
 from homotopy_fb._channel.channel import Channel, enclosure, require_channel
 from homotopy_fb._direct.optimum import as_guess, is_near, search
 from homotopy_fb._homotopy.results import Verdict
-from homotopy_fb._homotopy.solver.generic import MAX_ENUMERATED_ORDER
+from homotopy_fb._homotopy.solver.family import MAX_ENUMERATED_ORDER
 
 MAX_DIGITS = 1000
 # Only a root whose rate is this close to the best, relatively, can be the optimum.

@@ -63,7 +63,7 @@ class Check:
 def _complete(case: Case) -> Finding:
     from homotopy_fb._api import roots
     from homotopy_fb._checks.completeness import certify_roots
-    from homotopy_fb._homotopy.solver.native.solver import Native
+    from homotopy_fb._homotopy.solver.native import Native
 
     found = roots(case.capacity.channel, Native(case.seed)) if case.roots is None else case.roots
     checked = certify_roots(found)
@@ -74,7 +74,7 @@ def _complete(case: Case) -> Finding:
 
 def _homotopy(case: Case) -> Finding:
     from homotopy_fb._api import capacity
-    from homotopy_fb._homotopy.solver.native.solver import Native
+    from homotopy_fb._homotopy.solver.native import Native
 
     if not case.capacity.channel.order:
         raise InputError("white noise has no isolated roots")
@@ -85,7 +85,7 @@ def _homotopy(case: Case) -> Finding:
 
 def _phcpack(case: Case) -> Finding:
     from homotopy_fb._api import capacity
-    from homotopy_fb._homotopy.solver.phcpack.solver import PHCpack
+    from homotopy_fb._homotopy.solver.phcpack import PHCpack
 
     if not 1 <= case.capacity.channel.order <= MAX_PHCPACK_ORDER:
         raise InputError(f"it is run for orders 1 to {MAX_PHCPACK_ORDER}")

@@ -13,7 +13,7 @@ import click
 
 from homotopy_fb import __version__
 from homotopy_fb._base.errors import HomotopyFBError, HomotopyFBWarning, InputError
-from homotopy_fb._cli import bounding, checking, coding, solving, studies
+from homotopy_fb._cli import bounding, checking, solving, studies
 
 BAD_INPUT = 2
 FAILURE = 1
@@ -74,7 +74,7 @@ for _command in (
     studies.sweep,
     studies.figures,
     studies.cache,
-    coding.simulate,
+    checking.simulate,
     bounding.bounds,
     solving.systems,
 ):

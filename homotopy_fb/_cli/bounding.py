@@ -14,14 +14,9 @@ import homotopy_fb as hfb
 from homotopy_fb._base.display import outward
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._channel.notation import NOTATIONS
+from homotopy_fb._channel.pasted import split_list
 from homotopy_fb._cli import spectra
-from homotopy_fb._cli.options import (
-    Command,
-    json_option,
-    optional_channel_options,
-    plot_option,
-    split_list,
-)
+from homotopy_fb._cli.options import Command, json_option, optional_channel_options, plot_option
 from homotopy_fb._cli.printing import both_units, numbers, print_json, print_table, save_plot
 
 # An interval wider than this share of its upper end does not give one digit, and is a failure.

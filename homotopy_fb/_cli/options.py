@@ -9,8 +9,7 @@ import click
 
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._channel.notation import notation_of
-from homotopy_fb._channel.pasted import fitted_variance
-from homotopy_fb._channel.pasted import split_list as split_list
+from homotopy_fb._channel.pasted import fitted_variance, split_list
 
 if TYPE_CHECKING:
     from homotopy_fb import Channel

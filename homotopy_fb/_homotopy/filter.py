@@ -27,7 +27,7 @@ from homotopy_fb._homotopy.results import (
     tolerance,
 )
 from homotopy_fb._homotopy.solver.protocol import REASONS, Endings, Status
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY
+from homotopy_fb._homotopy.solver.tracker import SAFETY
 
 # A margin of this size in doubles needs no exact test.
 CLEAR_MARGIN = 1e-6

@@ -26,7 +26,7 @@ from homotopy_fb._channel.channel import Channel
 from homotopy_fb._direct.capacity import Capacity
 from homotopy_fb._direct.optimum import GAP_TOLERANCE, optimum_with_zeros, white_optimum
 from homotopy_fb._homotopy.solver.protocol import Status
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY
+from homotopy_fb._homotopy.solver.tracker import SAFETY
 
 if TYPE_CHECKING:
     import pandas as pd

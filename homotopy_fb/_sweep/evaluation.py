@@ -23,7 +23,7 @@ from homotopy_fb._channel.channel import Channel, build_channel
 from homotopy_fb._checks.methods import CHECKS, Case
 from homotopy_fb._direct.capacity import Capacity
 from homotopy_fb._homotopy.results import Brief, RootSet, capacity_from
-from homotopy_fb._homotopy.solver.native.solver import Native
+from homotopy_fb._homotopy.solver.native import Native
 from homotopy_fb._sweep.direct import solve_arrays
 from homotopy_fb._tables.parameters import RESTRICTIONS, Points, read_restriction
 

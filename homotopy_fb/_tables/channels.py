@@ -12,14 +12,7 @@ import pyarrow.compute as pc
 
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._tables import rows as reader
-from homotopy_fb._tables.cells import (
-    Decimals,
-    Parsed,
-    is_number,
-    read_cells,
-    shown,
-    with_index,
-)
+from homotopy_fb._tables.cells import Decimals, Parsed, is_number, read_cells, shown, with_index
 from homotopy_fb._tables.files import Content
 from homotopy_fb._tables.parameters import Points, column_names, parameter_name
 from homotopy_fb._tables.rows import PREAMBLE_LINES, Header, Row, Sheet, read_rows

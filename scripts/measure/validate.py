@@ -16,8 +16,7 @@ from homotopy_fb._base.progress import Progress
 from homotopy_fb._checks.counting.count import count_modulo, count_roots
 from homotopy_fb._checks.counting.residues import Residues, primes
 from homotopy_fb._checks.independent.filter_check import Loop, dual_bound
-from homotopy_fb._homotopy.solver.family import Family, families
-from homotopy_fb._homotopy.solver.generic import MAX_ENUMERATED_ORDER, load_start
+from homotopy_fb._homotopy.solver.family import MAX_ENUMERATED_ORDER, Family, families, load_start
 
 import random_channels
 

@@ -23,11 +23,7 @@ from homotopy_fb._base.programs import ANSWER, REQUEST, ending, run_program
 from homotopy_fb._checks.counting import msolve
 from homotopy_fb._checks.counting.msolve import MSOLVE_VARIABLE
 from homotopy_fb._homotopy.generator import coefficient_system
-from homotopy_fb._homotopy.solver.phcpack.process import (
-    INTERPRETER_VARIABLE,
-    WORKER,
-    ask,
-)
+from homotopy_fb._homotopy.solver.phcpack.process import INTERPRETER_VARIABLE, WORKER, ask
 
 from support import REFERENCES, wait_until
 

@@ -27,8 +27,7 @@ from homotopy_fb._api import roots_of_many
 from homotopy_fb._checks.completeness import _proved_box
 from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.ends import Ends
-from homotopy_fb._homotopy.solver.family import Family, Member, families
-from homotopy_fb._homotopy.solver.generic import generic_count, load_start
+from homotopy_fb._homotopy.solver.family import Family, Member, families, generic_count, load_start
 from homotopy_fb._homotopy.solver.native import paths
 from homotopy_fb._homotopy.solver.native.escalation import ATTEMPTS
 

@@ -18,8 +18,7 @@ from homotopy_fb._channel.exact import Rational
 from homotopy_fb._homotopy import results
 from homotopy_fb._homotopy.cache.parquet import BYTE_ARRAY, DOUBLE, INT64, STORED, Column, Layout
 from homotopy_fb._homotopy.results import VECTORS, WORDS, Optimal, PathCount, Provenance, RootSet
-from homotopy_fb._homotopy.solver.family import Family, horizon_of, poles_of
-from homotopy_fb._homotopy.solver.generic import lost_counts
+from homotopy_fb._homotopy.solver.family import Family, horizon_of, lost_counts, poles_of
 
 FORMAT_VERSION = 2
 METADATA_KEY = "homotopy_fb"

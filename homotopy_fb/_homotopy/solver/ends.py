@@ -11,7 +11,7 @@ from homotopy_fb._base.arrays import Complexes, Integers, Mask, Records
 from homotopy_fb._base.compiled import inlined, lean
 from homotopy_fb._base.precision import zeros_of
 from homotopy_fb._homotopy.solver import protocol
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY
+from homotopy_fb._homotopy.solver.tracker import SAFETY
 from homotopy_fb._homotopy.solver.tracker.tracker import with_limbs
 
 # A compensated sum is exact but for this part of the sizes of its terms.

@@ -1,4 +1,4 @@
-"""Families of channels that have the same number of roots, and a channel's place in its family.
+"""Families of channels that have the same number of roots, each with a solved member to start from.
 
 A root goes to infinity when two poles of H meet, or when a pole moves out to infinity, as for pure
 MA noise. Starting inside the family with that pattern of poles spares the paths that diverge.
@@ -7,23 +7,23 @@ MA noise. Starting inside the family with that pattern of poles spares the paths
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
 from homotopy_fb._algebra.polynomials import multiply
-from homotopy_fb._base.arrays import Complexes
-from homotopy_fb._base.precision import (
-    bits_for,
-    precision,
-    rational_polynomial,
-    to_limbs,
-)
+from homotopy_fb._base.arrays import Complexes, Integers, Records, frozen
+from homotopy_fb._base.errors import InputError
+from homotopy_fb._base.precision import bits_for, precision, rational_polynomial, to_limbs
 from homotopy_fb._channel.channel import Channel, enclosure, rational_form
 from homotopy_fb._channel.exact import Rational
 
+# The number of roots grows as 4^k, and they are stored up to this order.
+MAX_ENUMERATED_ORDER = 5
+FOLDER = Path(__file__).with_name("generic_roots")
 # Most channels need their numbers in no more limbs than this.
 FEW_LIMBS = 3
 # Polishing takes up to two more limbs than the most in which a path is tracked.
@@ -152,3 +152,60 @@ class Member:
         noise = zip(self.numbers[:-1, 0].tolist(), self.family.powers, strict=True)
         size = max(LEAST_SCALE, *(abs(x) ** (1 / j) for x, j in noise))
         return 2.0 ** round(math.log2(size)) if size < TINY_FACTORS else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A generic complex member's numbers, and for each l its roots as rows x_1 … x_l.
+
+    A stand-in also has the records of its family's paths that ``diverged`` on the way to it.
+    """
+
+    numbers: Complexes
+    roots: dict[int, Complexes]
+    diverged: Records | tuple[()] = ()
+
+    @cached_property
+    def ls(self) -> Integers:
+        """The l of each root, when all are listed in turn."""
+        return np.repeat(list(self.roots), [len(rows) for rows in self.roots.values()])
+
+
+def require_enumerable(order: int) -> None:
+    if order > MAX_ENUMERATED_ORDER:
+        raise InputError(
+            f"the channel has order {order}, and roots are enumerated up to order "
+            f"{MAX_ENUMERATED_ORDER}; the direct method gives the capacity at this order"
+        )
+
+
+def random_numbers(count: int, rng: np.random.Generator) -> Complexes:
+    """Numbers near the unit circle, which give roots of moderate size, far from each other."""
+    return rng.uniform(0.7, 1.3, count) * np.exp(2j * np.pi * rng.random(count))
+
+
+def _path(family: Family) -> Path:
+    return FOLDER / f"k{family.k}-q{''.join(map(str, family.degrees)) or 0}.npz"
+
+
+@cache
+def load_start(family: Family) -> Start:
+    with np.load(_path(family)) as stored:
+        roots = {l: frozen(stored[f"l{l}"], complex) for l in range(1, family.k + 1)}
+        return Start(frozen(stored["numbers"], complex), roots)
+
+
+def save_start(family: Family, start: Start) -> None:
+    arrays = {"numbers": start.numbers, **{f"l{l}": roots for l, roots in start.roots.items()}}
+    np.savez(_path(family), allow_pickle=False, **arrays)
+
+
+def generic_count(k: int, l: int) -> int:
+    """The number of roots with l zeros that a generic channel of order k has."""
+    return len(load_start(Family.generic(k)).roots[l])
+
+
+@cache
+def lost_counts(family: Family) -> tuple[int, ...]:
+    """For each l, how many roots fewer than a generic channel the family has."""
+    return tuple(generic_count(family.k, l) - len(x) for l, x in load_start(family).roots.items())

@@ -13,8 +13,8 @@ import numpy as np
 from homotopy_fb._base.arrays import Records
 from homotopy_fb._base.precision import zeros_of
 from homotopy_fb._channel.channel import Channel, require_channel
-from homotopy_fb._homotopy.solver.generic import require_enumerable
-from homotopy_fb._homotopy.solver.tracker.records import FIELDS
+from homotopy_fb._homotopy.solver.family import require_enumerable
+from homotopy_fb._homotopy.solver.tracker import FIELDS
 
 # The largest angle of γ, in radians. A small one keeps the route short.
 LARGEST_ANGLE = 0.6

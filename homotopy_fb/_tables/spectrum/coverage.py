@@ -8,8 +8,7 @@ import numpy as np
 from homotopy_fb._base.arrays import Reals
 from homotopy_fb._base.errors import InputError
 from homotopy_fb._base.numbers import read_count, read_real
-from homotopy_fb._tables.spectrum.meaning import Account
-from homotopy_fb._tables.spectrum.options import Options
+from homotopy_fb._tables.spectrum.options import Account, Options
 
 # Frequencies that were typed with few digits are off by up to this many radians.
 TYPED = 2e-3

@@ -1,4 +1,4 @@
-"""The options that say how to read a spectrum, declared once for the function and the command.
+"""How a spectrum is read: the options, declared once for the function and the command.
 
 The command's help imports this module, so it loads nothing heavy.
 """
@@ -96,6 +96,14 @@ class Options:
                 setattr(self, option.name, read_positive(value, name))
         if not hasattr(self.band, "__len__") and self.band in (None, True, False):
             self.band = bool(self.band)
+
+
+@dataclass
+class Account:
+    """Each step adds to it: ``lines`` say what was understood, and ``doubts`` become warnings."""
+
+    lines: dict[str, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
 
 def with_keywords(

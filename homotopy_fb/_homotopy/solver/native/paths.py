@@ -12,8 +12,7 @@ from homotopy_fb._base.progress import Progress
 from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.charts import Chart, route
 from homotopy_fb._homotopy.solver.ends import Ends
-from homotopy_fb._homotopy.solver.family import FEW_LIMBS, LAST_HORIZON, MAX_LIMBS, Member
-from homotopy_fb._homotopy.solver.generic import Start
+from homotopy_fb._homotopy.solver.family import FEW_LIMBS, LAST_HORIZON, MAX_LIMBS, Member, Start
 from homotopy_fb._homotopy.solver.native import escalation
 from homotopy_fb._homotopy.solver.native.escalation import ATTEMPTS, Attempt
 from homotopy_fb._homotopy.solver.tracker.tracker import polish, track, with_limbs

@@ -15,8 +15,15 @@ import numpy as np
 from homotopy_fb._base.precision import precision
 from homotopy_fb._channel.channel import Channel, rational_form
 from homotopy_fb._homotopy.solver import protocol
-from homotopy_fb._homotopy.solver.family import Family, Member, height_of, numbers_of
-from homotopy_fb._homotopy.solver.generic import Start, load_start, random_numbers
+from homotopy_fb._homotopy.solver.family import (
+    Family,
+    Member,
+    Start,
+    height_of,
+    load_start,
+    numbers_of,
+    random_numbers,
+)
 from homotopy_fb._homotopy.solver.native.paths import Bundle
 
 # A pattern has one stand-in, whatever the solver's seed, so that it can be validated.

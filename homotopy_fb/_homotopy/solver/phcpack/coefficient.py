@@ -8,8 +8,7 @@ from homotopy_fb._algebra.coefficient_form import complete
 from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.charts import LiftedChart, ZeroChart, route
 from homotopy_fb._homotopy.solver.ends import Ends
-from homotopy_fb._homotopy.solver.family import Family, Member
-from homotopy_fb._homotopy.solver.generic import load_start
+from homotopy_fb._homotopy.solver.family import Family, Member, load_start
 from homotopy_fb._homotopy.solver.phcpack.process import Answer, Departure
 from homotopy_fb._homotopy.solver.tracker.tracker import polish, with_limbs
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from homotopy_fb._base.arrays import EPSILON, Complexes, Integers, Reals, Records
 from homotopy_fb._base.compiled import inlined, lean
+from homotopy_fb._homotopy.solver.tracker import SAFETY
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
 from homotopy_fb._homotopy.solver.tracker.machine import Code, Wide, run, run_in_doubles
-from homotopy_fb._homotopy.solver.tracker.records import SAFETY
 from homotopy_fb._homotopy.solver.tracker.steps import CONTROLS, TINY, Slot
 
 # The step size, as in Hairer, Nørsett and Wanner, "Solving Ordinary Differential Equations I",
