@@ -37,10 +37,8 @@ MAX_DEPTH = 0.5
 MAX_MOVES = 30
 # A relative gap below this is not worth another try.
 GOOD_GAP = 1e-13
-# After so many rounds with a relative rounding error above this, doubles will not do.
-HOPELESS_ROUNDS = 3
-HOPELESS_ROUNDING = 1e-6
-# Gaps within this factor are alike, and then the later lattice, which is better placed, is kept.
+# Gaps within this factor are alike, and then the later lattice is kept. Near a change of l, the
+# earlier one may still have a spare zero.
 SIMILAR_GAP = 10
 
 # The columns of the table that `optima` returns.
@@ -99,7 +97,6 @@ def exchange(
     lattice = first_lattice(factors, snr)
     best = Candidate(lattice, np.nan, np.inf)
     tolerance = rough_tolerance
-    hopeless_rounds = 0
     has_deflated = False
     for _ in range(2 * len(factors) + SPARE_ROUNDS):
         lattice = local_maximum(lattice, factors, snr, tolerance)
@@ -107,9 +104,6 @@ def exchange(
         latest = Candidate(lattice, found.level / (lattice[0, 0] * lattice[0, 0]), found.gap)
         if latest.gap < best.gap:
             best = latest
-        hopeless_rounds += found.power_error > HOPELESS_ROUNDING
-        if hopeless_rounds == HOPELESS_ROUNDS:
-            break
         dips = deep_dips(found, dip_share)
         has_room = len(lattice) <= len(factors) + SPARE_ZEROS
         if found.inside and has_room:
@@ -179,7 +173,8 @@ def white(snr: float) -> tuple[Reals, float, float, float]:
     """Schalkwijk and Kailath's lattice for white noise, its rate, water level and gap."""
     nats = math.log1p(snr) / 2
     lattice = np.zeros((2, 2))
-    lattice[0, 0], lattice[0, 1] = 1 / math.sqrt(1 + snr), math.sqrt(snr / (1 + snr))
+    lattice[0, 0] = 1 / math.sqrt(1 + snr)
+    lattice[0, 1] = math.sqrt(snr / (1 + snr))
     lattice[1, 0] = -1.0
     return lattice, nats, 1 + snr, RATE_ROUNDING * nats
 

@@ -32,7 +32,7 @@ GOOD_SHARE = 0.75
 SHRINKING = 3
 # The radius is rough itself, so a step may be this many times as long.
 RADIUS_MARGIN = 1.1
-# Eigenvalues below this fraction of the largest are rounding, and a hundred times that is not.
+# Eigenvalues below this fraction of the largest are rounding.
 EIGENVALUE_ROUNDING = 1e-15
 # A step that falls short is corrected this often, in the directions whose curvature is more than
 # DAMPING times the predicted gain over the squared length.
@@ -151,14 +151,15 @@ def diagonal_step(gradient: Reals, curvatures: Reals, radius: float) -> tuple[Re
     """The best step within a radius for a model with a diagonal Hessian, and its length.
 
     It is the Newton step with all curvatures shifted up. Newton's method on 1/length finds the
-    shift, as in Moré and Sorensen, "Computing a trust region step".
+    shift, as in Moré and Sorensen, "Computing a trust region step". Their "hard case", an exact
+    saddle, is left to `exchange`, which adds a zero there.
     """
-    lowest = 0
+    lowest = math.inf
     rounding = 1e-150  # Its square is still a double.
-    for m in range(len(curvatures)):
-        lowest = m if curvatures[m] < curvatures[lowest] else lowest
-        rounding = max(rounding, EIGENVALUE_ROUNDING * abs(curvatures[m]))
-    shift = max(0.0, rounding - curvatures[lowest])
+    for curvature in curvatures:
+        lowest = min(lowest, curvature)
+        rounding = max(rounding, EIGENVALUE_ROUNDING * abs(curvature))
+    shift = max(0.0, rounding - lowest)
     step = np.zeros(len(gradient))
     for _ in range(MAX_SHIFT_STEPS):
         square = square_decay = 0.0
@@ -170,10 +171,6 @@ def diagonal_step(gradient: Reals, curvatures: Reals, radius: float) -> tuple[Re
         if length < RADIUS_MARGIN * radius:
             break
         shift += (length / radius - 1) * square / square_decay
-    if curvatures[lowest] < -100 * rounding and length < radius:
-        # The "hard case": a saddle, which symmetry often gives. Leave it along the lowest axis.
-        step[lowest] += math.copysign(math.sqrt(radius * radius - square), step[lowest])
-        length = radius
     return step, length
 
 
@@ -233,7 +230,7 @@ def newton_step(
 ) -> tuple[Reals, float, float]:
     """Return a better lattice, its predicted gain or 0 if no more can be had, and the radius."""
     sigma = log_snr(lattice)
-    noise = SIGMA_ROUNDING * max(1.0, abs(sigma))
+    rounding = SIGMA_ROUNDING * max(1.0, abs(sigma))
     model = quadratic_model(lattice, factors)
     while True:
         step, length, predicted = trust_region_step(model, radius)
@@ -242,15 +239,15 @@ def newton_step(
         trial = rotated(lattice, step)
         gain = match_power(trial, factors, snr, sigma + min(predicted, 1.0), model.slope) - sigma
         for _ in range(CORRECTIONS):
-            if -np.inf < gain < GOOD_SHARE * predicted - noise:
+            if -np.inf < gain < GOOD_SHARE * predicted - rounding:
                 damping = DAMPING * predicted / (length * length)
                 trial = corrected(trial, factors, snr, length / 2, damping)
                 gain = log_snr(trial) - sigma
-        if not gain > POOR_SHARE * predicted - noise:
+        if not gain > POOR_SHARE * predicted - rounding:
             radius = length / SHRINKING
         elif gain > GOOD_SHARE * predicted:
             radius = min(max(radius, 2 * length), MAX_RADIUS)
-        if gain > -noise or (predicted < noise and gain > -WORST_ROUNDING):
+        if gain > -rounding or (predicted < rounding and gain > -WORST_ROUNDING):
             trial = deflated(trial, factors, snr, model.slope, False)
             return trial, predicted if length > SHORTEST_STEP else 0.0, radius
         if not radius > SHORTEST_STEP:
