@@ -73,7 +73,7 @@ def equations(x: Unknowns, p: Polynomial, q: Polynomial, power: Any) -> list[Any
     ]
 
 
-def complete(
+def all_unknowns(
     a_tail: Sequence[Any], n_tail: Sequence[Any], mu: Any, p: Polynomial, q: Polynomial
 ) -> Unknowns:
     """Find r, u and d from the rest of a root."""

@@ -110,7 +110,7 @@ def is_positive(coefficients: Sequence[fmpq]) -> bool:
         chain.append(rest / abs(rest.leading_coefficient()) if rest != 0 else rest)
 
     def sign_changes(c: int) -> int:
-        signs = [value > 0 for g in chain if (value := g(c)) != 0]
+        signs = [g(c) > 0 for g in chain if g(c) != 0]
         return sum(x != y for x, y in pairwise(signs))
 
     return sign_changes(-1) == sign_changes(1)

@@ -72,7 +72,7 @@ def is_coprime(a_tail: Sequence[Ball]) -> bool:
     return bool(abs(_matrix(_power_columns(a_tail), a_tail[0]).det()) > 0)
 
 
-class _System:
+class _Residuals:
     """The equations on balls around the 3l + 1 unknowns a, n, μ and d, listed in that order."""
 
     def __init__(self, values: Sequence[Ball], channel: Enclosure) -> None:
@@ -84,7 +84,7 @@ class _System:
         r, zeros = divmod(n * q + p * a, a_mirror)
         u, orthogonality = divmod(a * q * x.mu - n_mirror * r, a_mirror)
         power = n * n_mirror - a * d_mirror - a_mirror * d
-        self.residuals = _equations(zeros, orthogonality, power, l)
+        self.values = _equations(zeros, orthogonality, power, l)
         self.unknowns = x._replace(r=_terms(r, 0, len(channel.p)), u=_terms(u, 0, len(channel.p)))
         self._polynomials = p, q, r, u, a, n, d, a_mirror, n_mirror, d_mirror
 
@@ -134,9 +134,9 @@ def newton(
         if guess is None:
             break
         report(f"Newton step {count} at {bits:,} bits")
-        system = _System(guess, channel)
+        residuals = _Residuals(guess, channel)
         try:
-            step = _solve(system.jacobian(), system.residuals)
+            step = _solve(residuals.jacobian(), residuals.values)
         except ZeroDivisionError:
             break
         if not all(change.is_finite() for change in step):
@@ -154,7 +154,7 @@ def _radius(value: Ball, bits: int) -> arb:
     return ((1 + abs(value)) * arb(2) ** (-bits // 2)).upper()
 
 
-def enclose(guess: Sequence[Ball], channel: Enclosure, bits: int) -> Unknowns | None:
+def krawczyk(guess: Sequence[Ball], channel: Enclosure, bits: int) -> Unknowns | None:
     """Krawczyk's test on a small box around the result of `fit` or `newton`.
 
     If it passes, the box holds exactly one root, which is regular and lies in the returned balls.
@@ -164,17 +164,17 @@ def enclose(guess: Sequence[Ball], channel: Enclosure, bits: int) -> Unknowns | 
     radii = [arb(0, _radius(x, bits)) for x in guess]
     offsets = [acb(r, r) for r in radii] if isinstance(like, acb) else radii
     box = [x + offset for x, offset in zip(guess, offsets, strict=True)]
-    jacobian = _matrix(_System(box, channel).jacobian(), like)
+    jacobian = _matrix(_Residuals(box, channel).jacobian(), like)
     identity = jacobian**0
     try:
         inverse = jacobian.mid().solve(identity, algorithm="approx").mid()
     except ZeroDivisionError:
         return None
     centre = _matrix([guess], like)
-    image = centre - inverse * _matrix([_System(guess, channel).residuals], like)
+    image = centre - inverse * _matrix([_Residuals(guess, channel).values], like)
     image += (identity - inverse * jacobian) * (_matrix([box], like) - centre)
     inside = all(x.contains_interior(y) for x, y in zip(box, image.entries(), strict=True))
-    return _System(image.entries(), channel).unknowns if inside else None
+    return _Residuals(image.entries(), channel).unknowns if inside else None
 
 
 def _is_positive(balls: list[arb], bits: int) -> bool:
@@ -217,7 +217,7 @@ def proofs(channel: Channel, guess: Guess, digits: int, report: Report) -> Itera
             balls = enclosure(channel, bits)
             refined = newton(fit(a, arb(mu), balls), balls, bits, report)
             report("enclosing the root")
-            root = enclose(refined, balls, bits) if refined else None
+            root = krawczyk(refined, balls, bits) if refined else None
         if root is None:
             continue
         report("testing the optimality conditions")

@@ -253,7 +253,8 @@ def _interpolation_doubt(question: Question, goal: Goal, solution: Solution) -> 
 
 
 def _describe(question: Question) -> str:
-    length, delay = question.length, question.delay
+    length = question.length
+    delay = question.delay
     parts = [f"a block of {length} use{'s' * (length != 1)}" if length else "stationary"]
     parts.append("ordinary feedback" if delay == 1 else f"feedback delayed by {delay} uses")
     if question.taps is not None:

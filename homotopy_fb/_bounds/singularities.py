@@ -152,6 +152,7 @@ def find_singularities(logs: Function, edges: Reals, even: bool) -> list[Singula
             found.append(factor)
         elif abs(factor.place - end) > reach:
             found += [factor, factor._replace(place=-factor.place)]
-        elif factor := _fit(logs, end)[0]:
-            found.append(factor._replace(place=end))
+        else:
+            centred, _ = _fit(logs, end)
+            found += [centred._replace(place=end)] if centred else []
     return found

@@ -105,12 +105,13 @@ def _rational_trial(problem: Problem, fit: Channel) -> Trial:
     return Trial(unit, feedback, dual, mu, min(len(taps), trials.FEW_PANELS), poles.tolist())
 
 
-class Grid:
+class GridSpace:
     """The problem at the points of a grid, for filters with as many taps as the grid resolves."""
 
     def __init__(self, problem: Problem, count: int) -> None:
         self.window = Window(problem.delay, count, problem.noise.real)
-        self.values, self.project = self.window.values, self.window.project
+        self.values = self.window.values
+        self.project = self.window.project
         self.noise: Stack = in_batches(lambda x: problem.factor(x)[0], self.window.theta)
 
     def before(self, lags: int) -> Window:
@@ -141,8 +142,8 @@ class GridSearch:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.count = max(FIRST_TAPS, 4 << problem.delay.bit_length())
-        self._grid = Grid(problem, self.count)
-        self._finer = Grid(problem, 2 * self.count)
+        self._grid = GridSpace(problem, self.count)
+        self._finer = GridSpace(problem, 2 * self.count)
         self._method = BarrierMethod(self._grid)
         self.gap = math.inf
         self.work = 0.0
@@ -161,7 +162,7 @@ class GridSearch:
         if self._too_coarse:
             self.count *= 2
             self._grid = self._finer
-            self._finer = Grid(self._problem, 2 * self.count)
+            self._finer = GridSpace(self._problem, 2 * self.count)
             self._method = BarrierMethod(self._grid, self._method.iterate)
         price = self._grid.noise.size + CALL_OVERHEAD
         before = self._method.products
@@ -252,7 +253,9 @@ def _attributes(problem: Problem, trial: Trial | None, best: Input) -> dict[str,
     num = inputs @ unit.num.reshape(-1, width, width) * best.scale * math.sqrt(problem.power)
     factor = inputs @ problem.noise.response
     if inputs.size == 1:
-        num, factor, independent = num.ravel(), factor.ravel(), independent.ravel().real
+        num = num.ravel()
+        factor = factor.ravel()
+        independent = independent.ravel().real
     return {
         "filter": Filter(num, unit.den),
         "factor": factor,

@@ -17,7 +17,7 @@ SPARE_ROOT_BITS = 40
 # Far above rounding. Each of Jury's expressions is at most 8 times a root's distance to the circle.
 JURY_MARGIN = 1e-9
 
-Polynomial = tuple[Fraction, ...]
+Fractions = tuple[Fraction, ...]
 # Whole coefficients, the first and the last not 0, that stand for their ratios to the first.
 Scaled = list[int]
 
@@ -27,8 +27,8 @@ _ONE = Fraction(1)
 class Rational(NamedTuple):
     """Noise p/q with p(0) = q(0) = 1 and nothing to cancel. p may have zeros inside the disc."""
 
-    p: Polynomial = (_ONE,)
-    q: Polynomial = (_ONE,)
+    p: Fractions = (_ONE,)
+    q: Fractions = (_ONE,)
     snr: Fraction = _ONE
 
     def __setstate__(self, state: object) -> None:
@@ -43,7 +43,7 @@ class Enclosure(NamedTuple):
     snr: arb
 
 
-def fractions(polynomial: Scaled) -> Polynomial:
+def fractions(polynomial: Scaled) -> Fractions:
     first = polynomial[0]
     return (_ONE, *[Fraction(c, first) for c in polynomial[1:]])
 

@@ -76,7 +76,8 @@ def _of_sarimax(results: Any) -> Noise:
     labels = model.model_names
     names = [name if term != "exog" else "" for term in model.param_terms for name in labels[term]]
     values = dict(zip(names, np.asarray(results.params).tolist(), strict=False))
-    terms = [(label, value) for name, value in values.items() if (label := read_label(name))]
+    labelled = ((read_label(name), value) for name, value in values.items())
+    terms = [(label, value) for label, value in labelled if label]
     scale = float(results.scale)
     white = values.get("var.measurement_error", values.get("snr.measurement_error", 0) * scale)
     return _fitted(terms, values.get("sigma2", scale), white)

@@ -226,7 +226,8 @@ def _paired(factors: Sequence[Exact], name: str) -> list[Exact]:
     for i, factor in enumerate(factors):
         if factor.y:
             wanted = factor.conjugate()
-            if partners := [j for j in lone if factors[j] == wanted]:
+            partners = [j for j in lone if factors[j] == wanted]
+            if partners:
                 lone.remove(partners[0])
             else:
                 lone.append(i)

@@ -50,10 +50,10 @@ class Label(NamedTuple):
 def read_label(label: object) -> Label | None:
     """Recognise a label such as ar.L1, ma.S.L12, y.L9, const or sigma2, in either case."""
     for kind, pattern in _PATTERNS:
-        if match := re.fullmatch(pattern, str(label).strip(), re.IGNORECASE):
-            parts = match.groupdict("")
-            lag, seasonal = int(parts.get("lag", 0)), bool(parts.get("seasonal"))
-            return Label(kind, lag, seasonal, parts.get("series", ""))
+        match = re.fullmatch(pattern, str(label).strip(), re.IGNORECASE)
+        if match:
+            parts = {"lag": "0", "seasonal": "", "series": ""} | match.groupdict("")
+            return Label(kind, int(parts["lag"]), bool(parts["seasonal"]), parts["series"])
     return None
 
 
@@ -63,7 +63,8 @@ def multiply_out(terms: Iterable[tuple[Label, Number]], kind: Kind) -> list[Frac
     The ordinary and the seasonal lags make one polynomial each, and their product is exact.
     """
     chosen = [(label, value) for label, value in terms if label.kind == kind]
-    if len(series := sorted({label.series or kind for label, _ in chosen})) > 1:
+    series = sorted({label.series or kind for label, _ in chosen})
+    if len(series) > 1:
         raise InputError(
             f"there are lags of several series ({', '.join(series)}); keep only those of the noise"
         )
@@ -74,7 +75,8 @@ def multiply_out(terms: Iterable[tuple[Label, Number]], kind: Kind) -> list[Frac
         if label.lag in polynomial:
             raise InputError(f"{kind} has lag {label.lag} twice; remove one")
         polynomial[label.lag] = sign * read_real(value, f"{kind} at lag {label.lag}")
-    require_order(order := max(ordinary) + max(seasonal), kind)
+    order = max(ordinary) + max(seasonal)
+    require_order(order, kind)
     product = [Fraction(0)] * (order + 1)
     for i, first in ordinary.items():
         for j, second in seasonal.items():
@@ -114,7 +116,8 @@ def gather(named: Mapping[str, Any]) -> dict[str, Any]:
         entries[position] = value
     kind: Kind
     for kind in "ar", "ma":
-        if seasonal := gathered.pop(f"{kind}.S.L", None):
+        seasonal = gathered.pop(f"{kind}.S.L", None)
+        if seasonal:
             terms = [(Label(kind, lag), x) for lag, x in enumerate(gathered.get(kind, []), 1)]
             terms += [(Label(kind, lag, seasonal=True), x) for lag, x in enumerate(seasonal, 1)]
             gathered[kind] = multiply_out(terms, kind)
@@ -160,7 +163,8 @@ def _check_positions(labels: list[Any], name: str) -> None:
     """Refuse labels that contradict reading the entries in their order, as ar1, ar3 does."""
     matches = (re.fullmatch(r"([^\d]*?)[\W_]*(\d{0,9})\W*", str(x).lower()) for x in labels)
     parts = [match.groups() for match in matches if match]
-    stems, numbers = {stem for stem, _ in parts}, [int(digits) for _, digits in parts if digits]
+    stems = {stem for stem, _ in parts}
+    numbers = [int(digits) for _, digits in parts if digits]
     shown = ", ".join(map(str, labels[:6])) + (", …" if len(labels) > 6 else "")
     in_turn = bool(numbers) and name not in _UNORDERED
     if len(stems if in_turn else stems & _PARAMETERS) > 1:

@@ -118,12 +118,14 @@ def split_list(text: str | None, name: str) -> list[str]:
         return InputError(f"--{name} {' '.join(typed.split())} {cause}")
 
     typed = (text or "").strip()
-    if entries := _r_entries(typed, name):
-        return entries
+    from_r = _r_entries(typed, name)
+    if from_r:
+        return from_r
     if "..." in typed or "…" in typed:
         raise refusal("is cut short by '...'; paste every entry, as array.tolist() prints them")
     plain = _SCALAR.sub(r"\1", re.sub("[−–]", "-", _TRIMMINGS.sub("", typed)))
-    if wrapped := _CALL.fullmatch(plain) or _TUPLE.fullmatch(plain):
+    wrapped = _CALL.fullmatch(plain) or _TUPLE.fullmatch(plain)
+    if wrapped:
         plain = wrapped[1].strip().removesuffix(",")
     if not plain.strip("[] \t\r\n"):
         return []

@@ -27,7 +27,8 @@ def restored(state: dict[str, Any]) -> tuple[Exact, Noise]:
 
 def _released(source: Any) -> dict[str, Any]:
     """The numbers in the private objects that releases 1e527f6 and bb4b6bf pickled."""
-    factors, polynomials = ("alpha", "beta", "power"), ("num", "den", "variance", "power")
+    factors = "alpha", "beta", "power"
+    polynomials = "num", "den", "variance", "power"
     if not source.entries:
         names = factors if hasattr(source, "alpha") else polynomials
         return _each_number(_from_fractions, {name: getattr(source, name) for name in names})

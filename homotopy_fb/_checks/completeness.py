@@ -14,8 +14,8 @@ from typing import Any
 
 from flint import acb, arb
 
-from homotopy_fb._algebra.coefficient_form import Unknowns, complete
-from homotopy_fb._algebra.proofs import enclose, fit, is_coprime, newton
+from homotopy_fb._algebra.coefficient_form import Unknowns, all_unknowns
+from homotopy_fb._algebra.proofs import fit, is_coprime, krawczyk, newton
 from homotopy_fb._base.display import Summarised, Summary
 from homotopy_fb._base.errors import InputError, SolveError
 from homotopy_fb._base.numbers import read_positive
@@ -154,7 +154,7 @@ def _proved_box(channel: Channel, root: Root) -> Unknowns | None:
             guess = fit(a, acb(root.water_level), balls)
             if bits > BOX_BITS[0]:
                 guess = newton(guess, balls, bits)
-            box = enclose(guess, balls, bits) if guess else None
+            box = krawczyk(guess, balls, bits) if guess else None
             if box and is_coprime(box.a) and all(map(acb.contains, _widened(root.a), box.a)):
                 return box
     return None
@@ -185,7 +185,9 @@ def _plausible_balls(channel: Channel, root: Root) -> Sequence[acb] | None:
         return None
     with precision(BOX_BITS[1]):
         p, q, snr = _enclosure(channel, BOX_BITS[1])
-        box = complete(_widened(root.a), _widened(root.n), _widened([root.water_level])[0], p, q)
+        box = all_unknowns(
+            _widened(root.a), _widened(root.n), _widened([root.water_level])[0], p, q
+        )
         residuals = conditions(box, p, q, snr)
     return box.a if all(x.is_finite() and x.contains(0) for x in residuals) else None
 

@@ -4,15 +4,14 @@ A check imports its method only when it runs, so that the command's help, and a 
 checks, can read the table and load nothing heavy.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+import homotopy_fb as hfb
 from homotopy_fb._base.errors import InputError, SolveError
-
-if TYPE_CHECKING:
-    from homotopy_fb._direct.capacity import Capacity
-    from homotopy_fb._homotopy.results import RootSet
 
 # Methods that work to full precision agree to this relative error.
 EXACT_TOLERANCE = 1e-11
@@ -29,9 +28,13 @@ PROVED_DIGITS = 20
 class Case(NamedTuple):
     """What is checked: a capacity, with the roots that it came from if they are at hand."""
 
-    capacity: "Capacity"
+    capacity: hfb.Capacity
     seed: int
-    roots: "RootSet | None" = None
+    roots: hfb.RootSet | None = None
+
+    @property
+    def channel(self) -> hfb.Channel:
+        return self.capacity.channel
 
 
 class Finding(NamedTuple):
@@ -51,7 +54,7 @@ class Check:
     column: str = ""
     tolerance: float = 0.0
 
-    def agrees(self, value: Any, capacity: "Capacity") -> bool:
+    def agrees(self, value: Any, capacity: hfb.Capacity) -> bool:
         if self.kind == "verdict":
             return True
         allowed = EXACT_TOLERANCE * capacity.nats + capacity.gap + self.tolerance
@@ -61,55 +64,47 @@ class Check:
 
 
 def _complete(case: Case) -> Finding:
-    from homotopy_fb._api import roots
-    from homotopy_fb._checks.completeness import certify_roots
-    from homotopy_fb._homotopy.solver.native import Native
 
-    found = roots(case.capacity.channel, Native(case.seed)) if case.roots is None else case.roots
-    checked = certify_roots(found)
+    found = hfb.roots(case.channel, hfb.Native(case.seed)) if case.roots is None else case.roots
+    checked = hfb.certify_roots(found)
     if checked.complete is False:
         raise SolveError("roots are missing; run roots --certify on this channel")
     return Finding(checked.complete_by, checked.remark)
 
 
 def _homotopy(case: Case) -> Finding:
-    from homotopy_fb._api import capacity
-    from homotopy_fb._homotopy.solver.native import Native
 
-    if not case.capacity.channel.order:
+    if not case.channel.order:
         raise InputError("white noise has no isolated roots")
     if case.capacity.method == "homotopy":
         raise InputError("the value under test is its own, since the direct method gave none")
-    return Finding(capacity(case.capacity.channel, solver=Native(case.seed)).nats)
+    return Finding(hfb.capacity(case.channel, solver=hfb.Native(case.seed)).nats)
 
 
 def _phcpack(case: Case) -> Finding:
-    from homotopy_fb._api import capacity
-    from homotopy_fb._homotopy.solver.phcpack import PHCpack
 
-    if not 1 <= case.capacity.channel.order <= MAX_PHCPACK_ORDER:
+    if not 1 <= case.channel.order <= MAX_PHCPACK_ORDER:
         raise InputError(f"it is run for orders 1 to {MAX_PHCPACK_ORDER}")
-    return Finding(capacity(case.capacity.channel, solver=PHCpack(case.seed)).nats)
+    return Finding(hfb.capacity(case.channel, solver=hfb.PHCpack(case.seed)).nats)
 
 
 def _proof(case: Case) -> Finding:
-    from homotopy_fb._checks.certificate import certify
 
-    proved = certify(case.capacity.channel, PROVED_DIGITS)
+    proved = hfb.certify(case.channel, PROVED_DIGITS)
     return Finding(float(proved.lower_nats), f"{PROVED_DIGITS} digits proved")
 
 
 def _kim(case: Case) -> Finding:
     from homotopy_fb._checks.independent.kim import kim_nats
 
-    return Finding(kim_nats(case.capacity.channel))
+    return Finding(kim_nats(case.channel))
 
 
 def _convex(case: Case) -> Finding:
     """Clarabel often stops just short of its tolerance. Such a value can confirm but not refute."""
     from homotopy_fb._checks.independent.convex import solve_convex
 
-    found = solve_convex(case.capacity.channel)
+    found = solve_convex(case.channel)
     remark = "" if found.accurate else "Clarabel did not reach its own tolerance"
     if remark and abs(found.nats - case.capacity.nats) > CONVEX_TOLERANCE:
         raise SolveError(f"{remark}, and stopped at {found.nats:.9g} nats")
@@ -119,22 +114,21 @@ def _convex(case: Case) -> Finding:
 def _blocks(case: Case) -> Finding:
     from homotopy_fb._checks.independent.blocks import BLOCK_LENGTHS, block_limit
 
-    limit = block_limit(case.capacity.channel)
+    limit = block_limit(case.channel)
     return Finding(limit, f"extrapolated from {BLOCK_LENGTHS[-1]} uses")
 
 
 def _iterate(case: Case) -> Finding:
-    from homotopy_fb._checks.independent.iteration import iterate
 
-    found = iterate(case.capacity.channel, seed=case.seed)
+    found = hfb.iterate(case.channel, seed=case.seed)
     return Finding(found.nats, f"{found.status} after {len(found.history) - 1} steps")
 
 
 def _dual(case: Case) -> Finding:
     from homotopy_fb._checks.independent.filter_check import Loop, dual_bound
 
-    loop = Loop(case.capacity.channel, case.capacity.filter.num, case.capacity.filter.den)
-    return Finding(dual_bound(case.capacity.channel, loop))
+    loop = Loop(case.channel, case.capacity.filter.num, case.capacity.filter.den)
+    return Finding(dual_bound(case.channel, loop))
 
 
 def _no_feedback(case: Case) -> Finding:

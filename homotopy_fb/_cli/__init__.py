@@ -23,6 +23,11 @@ INTERRUPTED = 130
 _STRAY_NUMBER = re.compile(r"(?:such option\W+-|extra arguments? \()[\d.]")
 
 
+def _stop(message: object, status: int) -> None:
+    click.echo(f"Error: {message}", err=True)
+    sys.exit(status)
+
+
 class _Commands(click.Group):
     """Turns the library's errors into one message and an exit status."""
 
@@ -49,13 +54,11 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except HomotopyFBError as error:
-            message, status = str(error), BAD_INPUT if isinstance(error, InputError) else FAILURE
+            _stop(error, BAD_INPUT if isinstance(error, InputError) else FAILURE)
         except OSError as error:
-            message, status = f"{error}; check the path, its permissions and free space", FAILURE
+            _stop(f"{error}; check the path, its permissions and free space", FAILURE)
         except KeyboardInterrupt:
-            message, status = "interrupted", INTERRUPTED
-        click.echo(f"Error: {message}", err=True)
-        sys.exit(status)
+            _stop("interrupted", INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

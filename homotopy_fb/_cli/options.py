@@ -78,7 +78,8 @@ def _channel(typed: dict[str, str]) -> "Channel":
 
     notation_of(typed, "--")  # A forgotten noise must not pass for white noise.
     named = {name: x if name in _SCALARS else split_list(x, name) for name, x in typed.items()}
-    if variance := fitted_variance(typed.get("ar", "")):
+    variance = fitted_variance(typed.get("ar", ""))
+    if variance:
         named.setdefault("variance", variance)
     return build_channel({name: x for name, x in named.items() if x != []}, "--")
 

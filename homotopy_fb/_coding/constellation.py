@@ -1,4 +1,4 @@
-"""Messages as the points of a grid in l dimensions, and the decision on a noisy estimate.
+"""Messages as points in l dimensions, and the decision on a noisy estimate.
 
 Coordinates are Python integers in fixed point, so that a message can have any number of bits.
 """
@@ -58,7 +58,7 @@ def _decompose(covariance: arb_mat) -> tuple[arb_mat, list[arb]]:
 
 
 class Constellation:
-    """The grid for one block length, with fixed-point numbers of ``places`` binary places.
+    """The points for one block length, with fixed-point numbers of ``places`` binary places.
 
     The estimate's error shrinks at a different rate in each direction. So each coordinate gets as
     many bits as its error, given the coordinates before it, leaves room for, and they are decided

@@ -34,7 +34,7 @@ MAX_BITS = 20_000
 SNR_RANGE = (1e-12, 1e12)
 # At this rate, a run of the default 1,000 messages will seldom lose one.
 GOOD_ERROR_RATE = 1e-4
-# The nats to spare in each mode that put a grid's boundaries 3.9 deviations away, as that needs.
+# The nats to spare in each mode that put a wrong decision 3.9 deviations away, as that needs.
 SPARE_NATS = 0.8
 # Once the Kalman gain changes by less than this fraction in a step, it is steady.
 STEADY_GAIN = 1e-15
@@ -66,7 +66,8 @@ class Code(NamedTuple):
     final_factor: Reals  # A square root of the last covariance of s − ŝ.
 
     def constellation(self) -> Constellation:
-        a, length = self.matrices.A, len(self.powers)
+        a = self.matrices.A
+        length = len(self.powers)
         return Constellation(a, self.final_factor, self.prior, length, self.bits, self.places)
 
 
@@ -162,13 +163,13 @@ class Design:
         while wanted <= longest:
             length = min(int(Context(2, ROUND_CEILING).create_decimal(wanted)), longest)
             try:
-                grid = self.code(length).constellation()
+                constellation = self.code(length).constellation()
             except BlockTooShortError:
                 wanted = 2 * length
                 continue
-            if grid.error_probability <= GOOD_ERROR_RATE:
+            if constellation.error_probability <= GOOD_ERROR_RATE:
                 return length
-            lost = self.capacity.nats * length - float(grid.resolutions.sum())
+            lost = self.capacity.nats * length - float(constellation.resolutions.sum())
             wanted = max(1.1 * length, (lost + needed) / spare)
         return None
 

@@ -90,7 +90,7 @@ class Scheme:
         self.matrices = code.matrices
         self._fraction = fraction
         self._code = code
-        self._grid = code.constellation()
+        self._constellation = code.constellation()
         self._whole_a = from_doubles(code.matrices.A)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -109,7 +109,7 @@ class Scheme:
         """The expected power of each input, for messages drawn uniformly."""
         a, c, f, _, h, gains = self.matrices
         # A coordinate that carries no bits is 0, and not of the variance that the filter assumes.
-        unused = np.eye(len(a) + len(f))[:, np.flatnonzero(np.array(self._grid.bits) == 0)]
+        unused = np.eye(len(a) + len(f))[:, np.flatnonzero(np.array(self._constellation.bits) == 0)]
         powers = self._code.powers * self.capacity.channel.power
         for t in range(self.length if unused.size else 0):
             s, w = np.split(unused, [len(a)])
@@ -120,7 +120,7 @@ class Scheme:
     @property
     def error_probability(self) -> float:
         """The probability of a wrong message, from the Gaussian error of the estimate."""
-        return self._grid.error_probability
+        return self._constellation.error_probability
 
     @cached_property
     def sufficient_length(self) -> int | None:
@@ -203,7 +203,7 @@ class _Receiver:
         self._noise_state = f @ self._noise_state + update[len(a) :]
         self.time += 1
         self.shape = y.shape
-        return from_doubles(update[: len(a)], self.scheme._grid.places)
+        return from_doubles(update[: len(a)], self.scheme._code.places)
 
     def expanded(self, state: Wholes) -> Wholes:
         return np.asarray(self.scheme._whole_a @ state >> DOUBLE_PLACES)
@@ -232,12 +232,14 @@ class Encoder:
             raise InputError(f"a message must be a whole number from 0 to 2^{scheme.bits} − 1")
         self._receiver = _Receiver(scheme)
         self._shape = messages.shape
-        self._error = scheme._grid.points(np.array([int(m) for m in messages.flat], dtype=object))
+        self._error = scheme._constellation.points(
+            np.array([int(m) for m in messages.flat], dtype=object)
+        )
 
     def send(self) -> Any:
         """The next channel input: a float, or an array with one for each block."""
         scheme = self._receiver.scheme
-        inputs = scheme.matrices.C @ to_doubles(self._error, scheme._grid.places)
+        inputs = scheme.matrices.C @ to_doubles(self._error, scheme._code.places)
         return inputs if self._shape else float(inputs[0])
 
     def feed_back(self, output: ArrayLike) -> None:
@@ -303,17 +305,21 @@ class Decoder:
         InputError
             If some of the block's outputs have not been received.
         """
-        scheme, time = self._receiver.scheme, self._receiver.time
+        scheme = self._receiver.scheme
+        time = self._receiver.time
         if time < scheme.length:
             raise InputError(
                 f"only {time} of the block's {scheme.length} outputs have been received"
             )
-        messages = scheme._grid.decide(scheme._grid.estimate(self._state)).tolist()
+        messages = scheme._constellation.decide(
+            scheme._constellation.estimate(self._state)
+        ).tolist()
         return messages if self._receiver.shape else messages[0]
 
 
 def estimation_errors(decoder: Decoder, messages: Sequence[int]) -> tuple[Reals, float]:
     """The decoder's errors in units of the theory's, and the nats that the theory resolves."""
-    grid = decoder._receiver.scheme._grid
-    errors = grid.estimate(decoder._state) - grid.points(np.array(messages, dtype=object))
-    return grid.whitened(errors), float(grid.resolutions.sum())
+    constellation = decoder._receiver.scheme._constellation
+    sent = constellation.points(np.array(messages, dtype=object))
+    errors = constellation.whitened(constellation.estimate(decoder._state) - sent)
+    return errors, float(constellation.resolutions.sum())

@@ -169,7 +169,8 @@ def scan(lattice: Reals, outer: Complexes) -> tuple[Minima, float, int]:
     minima = [(0.0, 0.0) for _ in range(0)]  # Numba needs the type of an empty list.
     least = np.inf
     crossings = 0
-    theta, z = 0.0, 1.0 + 0j
+    theta = 0.0
+    z = 1.0 + 0j
     step = FIRST_SCAN_STEP
     falling = True
     value, slope, pole_nearness = response(outer, z)

@@ -116,7 +116,7 @@ def find_optimum(channel: Channel) -> Optimum:
     if is_near(found):
         report = Progress("Checking the optimum").stage
         for nats, root, _ in proofs(channel, as_guess(found), RESCUE_DIGITS, report):
-            lattice = _lattice_of([fmpq(1), *(x.mid().fmpq() for x in root.a)])
+            lattice = _lattice_with([fmpq(1), *(x.mid().fmpq() for x in root.a)])
             gap = float(abs(nats - rate(lattice)).upper()) + RATE_ROUNDING * rate(lattice)
             if gap <= GAP_TOLERANCE * min(1.0, rate(lattice)):
                 return Optimum(channel, lattice, rate(lattice), float(root.mu), gap)
@@ -126,7 +126,7 @@ def find_optimum(channel: Channel) -> Optimum:
     )
 
 
-def _lattice_of(a: Sequence[Any]) -> Reals:
+def _lattice_with(a: Sequence[Any]) -> Reals:
     sign = 1.0 if a[-1] > 0 else -1.0
     rows = []
     while len(a) > 1:
@@ -137,7 +137,7 @@ def _lattice_of(a: Sequence[Any]) -> Reals:
 
 def optimum_with_zeros(channel: Channel, a: Sequence[Any], mu: float, gap: float) -> Optimum:
     """Describe an optimum from its water level, its gap and its a(z), as fractions with a_0 = 1."""
-    lattice = _lattice_of(a)
+    lattice = _lattice_with(a)
     nats = rate(lattice)
     return Optimum(channel, lattice, nats, mu, gap + RATE_ROUNDING * nats + ROOT_ROUNDING)
 

@@ -42,7 +42,8 @@ class Cascade(NamedTuple):
 def reflect(lattice: Reals, parity: int, state: Complexes, out: Complexes) -> None:
     """Write L times a state (parity EVEN), or M times it (parity ODD), to ``out``."""
     for i in range(parity, len(lattice), 2):
-        cos, sin = lattice[i, 0], lattice[i, 1] if i else 0.0
+        cos = lattice[i, 0]
+        sin = lattice[i, 1] if i else 0.0
         first, second = state[i], state[i + 1]
         out[i] = scaled(cos, first) + scaled(sin, second)
         out[i + 1] = scaled(sin, first) - scaled(cos, second)

@@ -39,7 +39,7 @@ DIGITS_PER_LIMB = 16
 
 # The verdicts as the table holds them, by their place in `Verdict`, and a mark for doubt.
 NOT_REAL, OUTSIDE, FALSE_ROOT, WRONG_MULTIPLICITY, FURTHER_ZERO, OUTPUT_SPECTRUM, OPTIMAL = range(7)
-UNDECIDED = len(Verdict)
+IN_DOUBT = len(Verdict)
 
 # For each of the solver's reasons: its text, its status, and the index of that status.
 _REASON_TEXT = np.array([text for text, _ in REASONS], object)
@@ -111,7 +111,7 @@ def _verdict_in_doubles(root: Any, p: Reals, q: Reals, circle: Complexes) -> int
     if radius > 1 + CLEAR_MARGIN:
         return OUTSIDE
     if not 0 < radius < 1 - CLEAR_MARGIN or root.false or root.degenerate:
-        return UNDECIDED
+        return IN_DOUBT
 
     mu = root.values[2 * k, 0].real
     r = np.empty(k + 1)
@@ -130,12 +130,12 @@ def _verdict_in_doubles(root: Any, p: Reals, q: Reals, circle: Complexes) -> int
     passes = mu > 0 and least_excess > dip
     stable, least_modulus = _schur_cohn(r)
     if not (passes or least_modulus > CLEAR_MARGIN * r_norm):
-        return UNDECIDED
+        return IN_DOUBT
     if not stable:
         return FURTHER_ZERO
     if mu <= 0 or least_excess < -CLEAR_MARGIN * size:
         return OUTPUT_SPECTRUM
-    return OPTIMAL if passes else UNDECIDED
+    return OPTIMAL if passes else IN_DOUBT
 
 
 def _exact_verdict(root: Any, balls: Enclosure) -> int:
@@ -173,7 +173,7 @@ def _tabulate(roots: Records, p: Reals, q: Reals, circle: Complexes, table: Reco
         root = roots[index]
         row = table[index]
         row.verdict = _verdict_in_doubles(root, p, q, circle)
-        if row.verdict == UNDECIDED:
+        if row.verdict == IN_DOUBT:
             row.verdict = _verdict_in_doubles(root, p, q, _FINE_CIRCLE)
         row.l = root.l
         row.status = root.singular
@@ -206,7 +206,7 @@ def _judged_table(channel: Channel, endings: Endings, grid: int) -> Records:
     _tabulate(roots, p, q, _half_circle(grid), table)
     table["paths"] = np.bincount(endings.tracks["root"] + 1, minlength=len(roots) + 1)[1:]
     verdicts = table["verdict"]
-    for row in (verdicts == UNDECIDED).nonzero()[0]:
+    for row in (verdicts == IN_DOUBT).nonzero()[0]:
         verdicts[row] = _exact_verdict(roots[row], balls)
     # The optimum is unique, but at a change of l a second root passes within the tolerance.
     (passed,) = (verdicts == OPTIMAL).nonzero()

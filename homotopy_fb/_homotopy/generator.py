@@ -203,7 +203,7 @@ def _parameter_balls(channel: Channel) -> list[arb]:
     return [*balls.p[1:], *balls.q[1:], balls.snr]
 
 
-def numbers_of(channel: Channel) -> list[complex]:
+def parameters_of(channel: Channel) -> list[complex]:
     """The values of a system's parameters for the normal form of a channel."""
     return [float(ball) for ball in _parameter_balls(channel)]
 
@@ -340,7 +340,7 @@ def write_systems(
     folder: Path, orders: Iterable[int], channel: Channel | None = None
 ) -> list[Path]:
     """Write every system of the given orders in both formats, and return the paths."""
-    numbers = numbers_of(channel) if channel else None
+    numbers = parameters_of(channel) if channel else None
     systems: list[System] = []
     for k in orders:
         if not 1 <= k <= MAX_PAPER_ORDER:

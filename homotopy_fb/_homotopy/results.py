@@ -171,7 +171,7 @@ def roots_frame(table: Records) -> pd.DataFrame:
     return pd.DataFrame(_attributes(table, plain))
 
 
-def _table_of(roots: Sequence[Root]) -> Records:
+def _tabulated(roots: Sequence[Root]) -> Records:
     table = np.zeros(len(roots), table_type(max((root.l for root in roots), default=1)))
     for row, root in zip(table, roots, strict=True):
         for name, value in vars(root).items():
@@ -264,7 +264,7 @@ class RootSet(Summarised):
             held["_table"] = roots
         else:
             held["roots"] = tuple(roots)
-            held["_table"] = _table_of(self.roots)
+            held["_table"] = _tabulated(self.roots)
             held["_tracks"] = track_arrays(self._tracks)
 
     if not TYPE_CHECKING:

@@ -28,11 +28,11 @@ from homotopy_fb._sweep.normal_form import normal_forms
 
 # The results of so many channels take 2.4 GB.
 MAX_ENTRIES = 100_000_000
-# A block holds this much work, in seconds of plain Python: compiled, a tenth of a second or so.
-BLOCK_SECONDS = 30.0
+# A chunk holds this much work, in seconds of plain Python: compiled, a tenth of a second or so.
+CHUNK_SECONDS = 30.0
 
 # Some entries, the nats, l and gap of each, and which are known to be unstable.
-Block = tuple[range, Reals, Mask]
+Chunk = tuple[range, Reals, Mask]
 
 
 @public
@@ -67,7 +67,7 @@ class Capacities:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ChannelGrid:
     """Views of the numbers as given. The last axis of ``above`` and ``below`` is one channel's."""
 
     above: NDArray[Any]
@@ -123,7 +123,7 @@ def _array(values: ArrayLike, name: str) -> NDArray[Any]:
         ) from None
 
 
-def read_grid(power: ArrayLike, **given: ArrayLike | None) -> Grid:
+def read_grid(power: ArrayLike, **given: ArrayLike | None) -> ChannelGrid:
     """Broadcast alpha and beta, or num and den, with the power. Their numbers are not yet read."""
     factored = "alpha" in given
     white = np.ones(0 if factored else 1)
@@ -146,10 +146,10 @@ def read_grid(power: ArrayLike, **given: ArrayLike | None) -> Grid:
             "channel's numbers, and their other axes must match the power's"
         ) from None
     above, below = (np.broadcast_to(x, (*shape, x.shape[-1])) for x in (above, below))
-    return Grid(above, below, np.broadcast_to(limits, shape), factored, shape)
+    return ChannelGrid(above, below, np.broadcast_to(limits, shape), factored, shape)
 
 
-def _block(grid: Grid, entries: range) -> Block:
+def _solve_chunk(grid: ChannelGrid, entries: range) -> Chunk:
     """Solve the entries that floats can read. The others are NaN, as are those left unsolved."""
     factors, snr, drift, clear, unstable = normal_forms(*grid.rows(entries), factored=grid.factored)
     values = np.full((len(entries), 3), (np.nan, 0, np.nan))
@@ -159,23 +159,23 @@ def _block(grid: Grid, entries: range) -> Block:
     return entries, values, unstable
 
 
-def solved_blocks(grid: Grid, threads: int) -> Generator[Block, None, None]:
-    """Solve all blocks, and yield them in order."""
+def solved_chunks(grid: ChannelGrid, threads: int) -> Generator[Chunk, None, None]:
+    """Solve all chunks, and yield them in order."""
     cost = plain_seconds(max(grid.order, 1))
     # A result must not depend on the size of its grid, and so on whether the kernels are compiled.
     optima.expect(cost * grid.size if rounds_alike() else math.inf)
-    length = math.ceil(BLOCK_SECONDS / cost)
+    length = math.ceil(CHUNK_SECONDS / cost)
     parts = [range(grid.size)[start : start + length] for start in range(0, grid.size, length)]
-    solve = functools.partial(_block, grid)
+    solve = functools.partial(_solve_chunk, grid)
     if threads == 1 or len(parts) < 2:
         yield from map(solve, parts)
         return
-    _block(grid, range(0))  # Compile in this thread, which Ctrl-C can reach.
+    _solve_chunk(grid, range(0))  # Compile in this thread, which Ctrl-C can reach.
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(solve, parts)
 
 
-def _exactly(grid: Grid, entry: int, errors: str) -> tuple[float, int, float]:
+def _solve_alone(grid: ChannelGrid, entry: int, errors: str) -> tuple[float, int, float]:
     try:
         result = capacity(grid.channel(entry))
     except (InputError, SolveError) as error:
@@ -247,12 +247,12 @@ def capacities(
     count = available_cores() if threads is None else read_count(threads, "threads", 1, MAX_CORES)
     table = np.empty((grid.size, 3))
     progress = Progress("Solving channels", grid.size)
-    with contextlib.closing(solved_blocks(grid, count)) as blocks:
-        for entries, values, unstable in blocks:
+    with contextlib.closing(solved_chunks(grid, count)) as chunks:
+        for entries, values, unstable in chunks:
             undecided = np.flatnonzero(np.isnan(values[:, 0]) & ~(unstable & (errors == "nan")))
             progress.advance(len(entries) - len(undecided))
             for row in undecided:
-                values[row] = _exactly(grid, entries[row], errors)
+                values[row] = _solve_alone(grid, entries[row], errors)
                 progress.advance()
             table[entries.start : entries.stop] = values
     nats, l, gap = table.T.reshape(3, *grid.shape)

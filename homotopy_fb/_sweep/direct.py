@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from homotopy_fb._base.arrays import EPSILON, Integers, Reals
 from homotopy_fb._channel.noise import MAX_RATIO
 from homotopy_fb._channel.notation import FIRST_INDEX, NOTATIONS, split_name
-from homotopy_fb._sweep.capacities import Grid, read_grid, solved_blocks
+from homotopy_fb._sweep.capacities import ChannelGrid, read_grid, solved_chunks
 from homotopy_fb._tables.parameters import Points
 
 # Three roundings go into power / variance, and the capacity, being concave in the power, changes
@@ -46,7 +46,7 @@ def _rows_in(points: Points, notation: tuple[str, ...]) -> Integers:
     return np.flatnonzero(chosen & used)
 
 
-def _grid(points: Points, notation: tuple[str, ...]) -> tuple[Grid, Reals]:
+def _grid(points: Points, notation: tuple[str, ...]) -> tuple[ChannelGrid, Reals]:
     """The channels, and the variance that the power has been divided by."""
     power = points.columns["power"].numbers.real
     lists = {stem: _list(points, stem) for stem in notation[:2]}
@@ -75,7 +75,7 @@ def solve_arrays(points: Points) -> tuple[Reals, Reals, Reals]:
         if not len(rows):
             continue
         grid, variance = _grid(points.at(rows), notation)
-        table[:, rows] = np.vstack([values for _, values, _ in solved_blocks(grid, threads=1)]).T
+        table[:, rows] = np.vstack([values for _, values, _ in solved_chunks(grid, threads=1)]).T
         gap[rows] += _QUOTIENT_ROUNDING * nats[rows] * (variance != 1)
         terms = np.count_nonzero(np.hstack([grid.above, grid.below]), axis=1)
         nats[rows[terms == (0 if grid.factored else 2)]] = np.nan

@@ -12,7 +12,7 @@ from rich.console import Console
 from homotopy_fb._base.errors import warn
 from homotopy_fb._sweep.evaluation import OK, TEXT_COLUMNS, Job
 from homotopy_fb._sweep.specification import Specification
-from homotopy_fb._sweep.workers import Finished, on_cluster, on_cores
+from homotopy_fb._sweep.workers import Completed, on_cluster, on_cores
 from homotopy_fb._tables.channels import ChannelTable
 from homotopy_fb._tables.parameters import Points
 
@@ -34,7 +34,7 @@ def _batch_size(job: Job, points: Points) -> int:
     return sizes[min(max(points.highest_index - 2, 0), 2)]
 
 
-def _finished(points: Points, job: Job, jobs: int, scheduler: str | None) -> Finished:
+def _finished(points: Points, job: Job, jobs: int, scheduler: str | None) -> Completed:
     """Each batch with the index of its first point."""
     size = _batch_size(job, points)
     workers = min(jobs, len(points) // size)

@@ -31,7 +31,7 @@ WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": 
 CLUSTER_ERRORS = (OSError, ValueError, futures.CancelledError, ImportError, RuntimeError)
 
 Numbered = tuple[int, Points]
-Finished = Generator[tuple[int, Batch], None, None]
+Completed = Generator[tuple[int, Batch], None, None]
 
 
 def worker_count(jobs: int | None) -> int:
@@ -45,7 +45,7 @@ def _drive(
     batches: Iterator[Numbered],
     room: Callable[[], int],
     unfinished: dict[int, Points],
-) -> Finished:
+) -> Completed:
     """Keep a bounded number of batches in flight, and note in ``unfinished`` which they are."""
     running: dict[futures.Future[Batch], int] = {}
     while True:
@@ -84,7 +84,7 @@ def _submit_quietly(pool: futures.Executor, job: Job, points: Points) -> futures
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def on_cores(job: Job, batches: Iterator[Numbered], workers: int) -> Finished:
+def on_cores(job: Job, batches: Iterator[Numbered], workers: int) -> Completed:
     """Use local processes, and replace them if one dies."""
     import loky
 
@@ -124,7 +124,7 @@ def _require_package(client: Any, address: str) -> None:
             )
 
 
-def on_cluster(job: Job, batches: Iterator[Numbered], address: str) -> Finished:
+def on_cluster(job: Job, batches: Iterator[Numbered], address: str) -> Completed:
     """Use a Dask scheduler, which itself reruns the work of a worker that dies."""
     try:
         import distributed

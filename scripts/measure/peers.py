@@ -15,7 +15,7 @@ import numpy as np
 
 import homotopy_fb as hfb
 from homotopy_fb._checks.independent.convex import solve_convex
-from homotopy_fb._homotopy.generator import System, coefficient_system, expanded, numbers_of
+from homotopy_fb._homotopy.generator import System, coefficient_system, expanded, parameters_of
 from homotopy_fb._homotopy.solver.phcpack import process
 
 # The peers' trackers always start from these systems and roots, and take this γ, whatever starts we
@@ -65,7 +65,7 @@ def phcpack(channel: hfb.Channel, time_limit: float, *, tracking: bool) -> Timin
         system = coefficient_system(k, l)
         left = time_limit - seconds
         try:
-            answer = process.ask(system, numbers_of(channel), departure, seed=0, time_limit=left)
+            answer = process.ask(system, parameters_of(channel), departure, seed=0, time_limit=left)
         except hfb.SolveError:
             return Timing(math.inf, math.nan)
         ends[l] = [x.values for x in answer.solutions]
@@ -101,7 +101,7 @@ def _run_bertini(channel: hfb.Channel, tracking: bool) -> tuple[float, dict[int,
         system = coefficient_system(k, l)
         options = {}
         x = [bertini.Variable(str(name)) for name in system.unknowns]
-        target = _bertini_system(bertini, system, numbers_of(channel), x)
+        target = _bertini_system(bertini, system, parameters_of(channel), x)
         if tracking:
             departure = _departure(k, l)
             start = _bertini_system(bertini, system, departure.numbers, x)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from homotopy_fb import Channel, InputError, capacity, certify, certify_roots, roots
 from homotopy_fb._algebra.coefficient_form import equations
 from homotopy_fb._algebra.polynomials import from_factors
-from homotopy_fb._algebra.proofs import _System, capacity_ball, enclose, fit, is_coprime, newton
+from homotopy_fb._algebra.proofs import _Residuals, capacity_ball, fit, is_coprime, krawczyk, newton
 from homotopy_fb._base.precision import precision
 from homotopy_fb._channel.channel import enclosure
 
@@ -74,9 +74,9 @@ def test_the_jacobian_matches_differences_of_the_equations(ball):
     with precision(BITS):
         balls, h = enclosure(REFERENCES["arma4"].channel, BITS), arb(2) ** -80
         x = [ball(i * i % 7 - 3) / 5 + (0.25j if ball is acb else 0) for i in range(10)]
-        for j, column in enumerate(_System(x, balls).jacobian()):
+        for j, column in enumerate(_Residuals(x, balls).jacobian()):
             ends = ([*x[:j], x[j] + step, *x[j + 1 :]] for step in (h, -h))
-            ahead, behind = (_System(y, balls).residuals for y in ends)
+            ahead, behind = (_Residuals(y, balls).values for y in ends)
             for high, low, slope in zip(ahead, behind, column, strict=True):
                 assert abs((high - low) / (2 * h) - slope) < 1e-40
 
@@ -87,7 +87,7 @@ def test_the_balls_of_an_enclosed_root_satisfy_the_whole_coefficient_form():
     with precision(BITS):
         balls = enclosure(channel, BITS)
         guess = refined(result.filter.den[1:], result.water_level, balls)
-        residuals = equations(enclose(guess, balls, BITS), balls.p, balls.q, balls.snr)
+        residuals = equations(krawczyk(guess, balls, BITS), balls.p, balls.q, balls.snr)
     assert len(residuals) == 18
     assert all(x.contains(0) and x.rad() < 1e-60 for x in residuals)
 
@@ -109,7 +109,7 @@ def test_only_the_optimal_root_is_admitted():
         balls = enclosure(channel, BITS)
         for root in real:
             guess = refined(root.a, root.water_level, balls)
-            ball = capacity_ball(enclose(guess, balls, BITS), balls, arb(0), BITS)
+            ball = capacity_ball(krawczyk(guess, balls, BITS), balls, arb(0), BITS)
             assert (ball is not None) == (root.verdict == "optimal")
 
 
@@ -119,9 +119,9 @@ def test_a_perturbed_root_is_refused():
     with precision(BITS):
         balls = enclosure(channel, BITS)
         guess = refined(result.filter.den[1:], result.water_level, balls)
-        assert enclose(guess, balls, BITS) is not None
+        assert krawczyk(guess, balls, BITS) is not None
         a, n, mu, d = guess
-        assert enclose([a, n, (mu + 1e-30).mid(), d], balls, BITS) is None
+        assert krawczyk([a, n, (mu + 1e-30).mid(), d], balls, BITS) is None
 
 
 @pytest.mark.parametrize("index", [6, 13, 20, 27])

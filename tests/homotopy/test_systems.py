@@ -14,8 +14,8 @@ from homotopy_fb._algebra import coefficient_form
 from homotopy_fb._algebra.partial_fractions import coefficients_of, terms_of
 from homotopy_fb._homotopy.generator import (
     coefficient_system,
-    numbers_of,
     paper_system,
+    parameters_of,
     patterns,
     terms_from,
 )
@@ -96,8 +96,10 @@ def test_the_optimum_solves_the_cleared_system_of_its_pattern(name):
     terms = capacity(channel).terms
     system = paper_system(channel.order, tuple(term.m for term in terms))
     values = np.array([*(term.x for term in terms), *(y for term in terms for y in term.y)])
-    assert np.abs(evaluate(system, system.cleared, values, numbers_of(channel))).max() < 1e-11
-    assert np.abs(evaluate(system, system.cleared, 1.01 * values, numbers_of(channel))).max() > 1e-4
+    assert np.abs(evaluate(system, system.cleared, values, parameters_of(channel))).max() < 1e-11
+    assert (
+        np.abs(evaluate(system, system.cleared, 1.01 * values, parameters_of(channel))).max() > 1e-4
+    )
 
 
 @pytest.mark.parametrize("pattern", PATTERNS, ids=str)
@@ -116,12 +118,12 @@ def test_the_two_forms_convert_into_each_other(pattern):
 
 def test_the_compiled_trackers_roots_solve_the_symbolic_coefficient_form():
     channel = Channel.from_factors([0.6, -0.5, 0.8], [-0.7, 0.7, 0.4], 2)
-    numbers = numbers_of(channel)
+    numbers = parameters_of(channel)
     for l in 1, 2, 3:
         system = coefficient_system(3, l)
         residuals = sympy.lambdify([*system.unknowns, *system.parameters], system.equations)
         for root in (root for root in roots(channel) if root.l == l):
-            x = coefficient_form.complete(
+            x = coefficient_form.all_unknowns(
                 root.a, root.n, root.water_level, channel.num, channel.den
             )
             size = np.abs(x.flat()).max() ** 2

@@ -14,7 +14,7 @@ from homotopy_fb import Channel, InputError, SolveError, capacities, capacity
 from homotopy_fb._base import progress as _progress
 from homotopy_fb._direct import optimum
 from homotopy_fb._sweep import capacities as module
-from homotopy_fb._sweep.capacities import Grid
+from homotopy_fb._sweep.capacities import ChannelGrid
 
 import random_channels
 
@@ -55,7 +55,7 @@ def test_round_numbers_are_solved_or_refused_as_in_single_calls(names, seed):
 
 def test_ordinary_entries_never_need_exact_arithmetic(monkeypatch):
     alpha, beta, power = random_factors(40, 1.5), random_factors(40, seed=1), np.full(40, 2.0)
-    monkeypatch.delattr(Grid, "channel")
+    monkeypatch.delattr(ChannelGrid, "channel")
     assert_as_single_calls(("alpha", "beta"), alpha, beta, power)
     assert_as_single_calls(("num", "den"), -3 * expanded(alpha), 0.7 * expanded(beta), power)
     delayed = np.pad(expanded(alpha), ((0, 0), (2, 1)))
@@ -106,7 +106,7 @@ def test_an_entry_depends_on_neither_its_neighbours_nor_the_threads(monkeypatch,
 
     whole, shuffled = solve(slice(None)), np.random.default_rng(0).permutation(200)
     assert np.array_equal(np.vstack([solve([i]) for i in range(20)]), whole[:20])
-    monkeypatch.setattr(module, "BLOCK_SECONDS", 0.5)
+    monkeypatch.setattr(module, "CHUNK_SECONDS", 0.5)
     assert np.array_equal(solve(shuffled, threads=3, padding=2), whole[shuffled])
 
 
@@ -158,7 +158,7 @@ def test_an_unsolved_entry_falls_back_or_raises_or_is_nan(monkeypatch):
 
 
 def test_only_long_work_reports_progress(monkeypatch, caplog):
-    monkeypatch.setattr(module, "BLOCK_SECONDS", 1e-9)
+    monkeypatch.setattr(module, "CHUNK_SECONDS", 1e-9)
     for quiet, lines in (math.inf, 0), (0, 2):
         monkeypatch.setattr(_progress, "QUIET_SECONDS", quiet)
         with caplog.at_level(logging.WARNING, "homotopy_fb"):

@@ -16,7 +16,14 @@ from homotopy_fb._base.arrays import Records
 from homotopy_fb._channel.channel import Channel, rational_form
 from homotopy_fb._channel.exact import Rational
 from homotopy_fb._homotopy import results
-from homotopy_fb._homotopy.cache.parquet import BYTE_ARRAY, DOUBLE, INT64, STORED, Column, Layout
+from homotopy_fb._homotopy.cache.parquet import (
+    BYTE_ARRAY,
+    DOUBLE,
+    INT64,
+    STORED,
+    ColumnShape,
+    Layout,
+)
 from homotopy_fb._homotopy.results import VECTORS, WORDS, Optimal, PathCount, Provenance, RootSet
 from homotopy_fb._homotopy.solver.family import Family, horizon_of, lost_counts, poles_of
 
@@ -53,7 +60,7 @@ class NewerFormatError(Exception):
     """A later release wrote the file."""
 
 
-def identity(channel: Channel, provenance: Provenance) -> dict[str, Any]:
+def point_of(channel: Channel, provenance: Provenance) -> dict[str, Any]:
     """All that affects the roots and their verdicts."""
     noise = rational_form(channel)
     return {
@@ -93,11 +100,11 @@ def _layout(ls: tuple[int, ...], patterns: tuple[int, ...], solver: str, setting
     """For roots with so many zeros and so many multiplicities each."""
     lengths = {"pattern": patterns} | {f"{x}_{part}": ls for x in VECTORS for part in ("re", "im")}
     columns = [
-        *(Column(x, kind, lengths.get(x), WORDS.get(x, ())) for x, kind in _COLUMNS.items()),
-        Column("format_version", INT64),
-        Column("solver", BYTE_ARRAY, words=[solver]),
-        Column("seed", INT64),
-        Column("settings", BYTE_ARRAY, words=[settings]),
+        *(ColumnShape(x, kind, lengths.get(x), WORDS.get(x, ())) for x, kind in _COLUMNS.items()),
+        ColumnShape("format_version", INT64),
+        ColumnShape("solver", BYTE_ARRAY, words=[solver]),
+        ColumnShape("seed", INT64),
+        ColumnShape("settings", BYTE_ARRAY, words=[settings]),
     ]
     return Layout(columns, len(ls))
 

@@ -26,7 +26,7 @@ UNCOMPRESSED = 0
 STORED = {INT64: "<i8", DOUBLE: "<f8", BYTE_ARRAY: "u1"}
 
 
-class Column(NamedTuple):
+class ColumnShape(NamedTuple):
     """A column of numbers, of lists of the given ``lengths``, or of texts among ``words``."""
 
     name: str
@@ -81,7 +81,7 @@ def _runs(levels: Iterable[int]) -> bytes:
     return _sized(b"".join(runs))
 
 
-def _levels(column: Column, rows: int) -> tuple[bytes, int]:
+def _levels(column: ColumnShape, rows: int) -> tuple[bytes, int]:
     """The repetition and definition levels of a column without nulls, and how many there are."""
     if column.lengths is None:
         return _runs([1] * rows), rows
@@ -91,7 +91,7 @@ def _levels(column: Column, rows: int) -> tuple[bytes, int]:
     return _runs(repetition) + _runs(definition), len(definition)
 
 
-def _schema(column: Column) -> list[dict[int, Any]]:
+def _schema(column: ColumnShape) -> list[dict[int, Any]]:
     if column.lengths is None:
         return [
             {1: column.type, 3: OPTIONAL, 4: column.name} | ({6: AS_UTF8} if column.words else {})
@@ -103,7 +103,9 @@ def _schema(column: Column) -> list[dict[int, Any]]:
     ]
 
 
-def _pages(column: Column, rows: int, size: int, start: int) -> tuple[bytes, bytes, dict[int, Any]]:
+def _pages(
+    column: ColumnShape, rows: int, size: int, start: int
+) -> tuple[bytes, bytes, dict[int, Any]]:
     """What comes before and after a column's values of this size, and its ColumnMetaData."""
     levels, count = _levels(column, rows)
     dictionary = padding = b""
@@ -137,7 +139,7 @@ class Layout:
     ``spans`` has the first byte of each column's values, and the one after the last.
     """
 
-    def __init__(self, columns: Sequence[Column], rows: int) -> None:
+    def __init__(self, columns: Sequence[ColumnShape], rows: int) -> None:
         self.spans = []
         self._types = [np.dtype(STORED[column.type]) for column in columns]
         self._body = MAGIC

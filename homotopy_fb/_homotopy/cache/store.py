@@ -24,8 +24,8 @@ from homotopy_fb._homotopy.cache.format import (
     File,
     NewerFormatError,
     encode,
-    identity,
     key_of,
+    point_of,
     table_of,
 )
 from homotopy_fb._homotopy.results import Brief, Provenance, RootSet, roots_frame
@@ -70,7 +70,7 @@ def through_cache(
     found = {}
     absent = {}
     for i, channel in enumerate(channels):
-        point = identity(channel, provenance)
+        point = point_of(channel, provenance)
         key = key_of(point)
         file = _look_up(folder, key, brief)
         if isinstance(file, File):

@@ -117,7 +117,7 @@ def size(z: complex) -> float:
 
 
 @inlined
-def noise(point: Complexes, path: Any, i: int) -> float:
+def uncertainty(point: Complexes, path: Any, i: int) -> float:
     """The size below which a difference in row i, which holds a part of a or g, may be error."""
     k = len(point) // 4
     scale = 0.0
@@ -149,7 +149,7 @@ def is_same(first: Complexes, path: Any, second: Complexes, its_path: Any) -> bo
     k = len(first) // 4
     for m in range(2 * k):
         i = m if m < k else m + 2 * k + 1
-        one, other = noise(first, path, i), noise(second, its_path, i)
+        one, other = uncertainty(first, path, i), uncertainty(second, its_path, i)
         # Only the lifted chart has a g.
         if (i < k or min(one, other) > 0) and least_distance(first, second, i) > one + other:
             return False
@@ -178,16 +178,17 @@ def clean(values: Complexes, tracks: Records, kept: Complexes, zeros: Complexes)
     """Copy a, n and μ, and the zeros, without the real or imaginary parts that are only error."""
     k = values.shape[1] // 4
     for row in range(len(values)):
-        point, path = values[row], tracks[row]
+        point = values[row]
+        path = tracks[row]
         real = True
         for j in range(k):
             for i in j, 3 * k + 1 + j:
-                real = real and abs(point[i, 0].imag) <= noise(point, path, i)
+                real = real and abs(point[i, 0].imag) <= uncertainty(point, path, i)
             x = point[2 * k + 1 + j, 0]
             least = SAFETY * path.accuracy * size(x)
             zeros[row, j] = without(x, abs(x.real) <= least, abs(x.imag) <= least)
         for i in range(2 * k + 1):
-            least = noise(point, path, i) if i < k else 0.0
+            least = uncertainty(point, path, i) if i < k else 0.0
             no_real = abs(point[i, 0].real) <= least
             no_imag = real or abs(point[i, 0].imag) <= least
             for limb in range(2):

@@ -1,7 +1,7 @@
 """Families of channels that have the same number of roots, each with a solved member to start from.
 
 A root goes to infinity when two poles of H meet, or when a pole moves out to infinity, as for pure
-MA noise. Starting inside the family with that pattern of poles spares the paths that diverge.
+MA noise. Starting inside the family with those multiplicities spares the paths that diverge.
 """
 
 import math

@@ -98,7 +98,8 @@ def _half_circle(theta: Reals, density: Reals) -> tuple[Reals, Reals]:
     """Check that [0, π] is covered, and check the rest of the circle against that half."""
     slack = min(TYPED, np.diff(theta)[np.abs(theta[1:] - np.pi).argmin()] / 2)
     upper = (theta >= 0) & (theta <= np.pi + slack)
-    own, value = theta[upper], density[upper]
+    own = theta[upper]
+    value = density[upper]
     if len(own) < MIN_POINTS or max(long_gaps(own)) > MOST_MISSING * np.pi:
         raise _not_covered(theta)
     steps = np.diff(own)
@@ -149,7 +150,8 @@ def _band_edges(options: Options, frequencies: Reals, size: float) -> tuple[floa
         edges = [float(read_real(edge, "the band")) for edge in given]
     low, high = edges
     slack = TYPED * np.diff(frequencies).min()
-    least, most = max(first, 0), min(last, (options.nyquist or np.inf) / size * (1 + TYPED))
+    least = max(first, 0)
+    most = min(last, (options.nyquist or np.inf) / size * (1 + TYPED))
     if not least - slack <= low < high <= most + slack:
         raise InputError(
             f"the band from {low:g} to {high:g} must rise, and lie within the table ({first:g} to "

@@ -34,7 +34,7 @@ HORIZON = 1e-12
 ROUND_NUMBERS = frozenset(quarters / 4 for quarters in range(-16, 17))
 
 
-class Pattern(NamedTuple):
+class SparsityPattern(NamedTuple):
     """Number i is ``ratios[i]`` times number ``bases[i]``, where number −1 is the constant 1."""
 
     family: Family
@@ -56,7 +56,7 @@ def start_for(member: Member) -> Start:
     return load_start(member.family)
 
 
-def _apparent_pattern(member: Member) -> Pattern | None:
+def _apparent_pattern(member: Member) -> SparsityPattern | None:
     """The pattern of the numbers rounded to doubles, if the noise has a 0 or two of one size.
 
     A channel of round numbers alone has a shallow horizon, and needs none.
@@ -70,10 +70,10 @@ def _apparent_pattern(member: Member) -> Pattern | None:
     firsts = [*map(keys.index, keys), len(keys)]
     bases = tuple(-1 if x in ROUND_NUMBERS else i for x, i in zip(numbers, firsts, strict=True))
     ratios = tuple(x / [*numbers, 1][i] for x, i in zip(numbers, bases, strict=True))
-    return Pattern(member.family, ratios, bases)
+    return SparsityPattern(member.family, ratios, bases)
 
 
-def _holds_exactly(pattern: Pattern, channel: Channel) -> bool:
+def _holds_exactly(pattern: SparsityPattern, channel: Channel) -> bool:
     """Compare the numbers to so many bits that, by Liouville's inequality, unequal ones differ.
 
     Even after zeros are reflected, a difference has at most 2^(k+1) conjugates, and with its
@@ -88,7 +88,7 @@ def _holds_exactly(pattern: Pattern, channel: Channel) -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
-def _stand_in(pattern: Pattern) -> Start | None:
+def _stand_in(pattern: SparsityPattern) -> Start | None:
     """None unless some paths diverge, and all others end at regular roots."""
     family = pattern.family
     drawn = random_numbers(family.size, np.random.default_rng(SEED))

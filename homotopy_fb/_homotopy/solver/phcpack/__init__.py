@@ -59,7 +59,7 @@ class PHCpack(Solver):
         deadline = time.monotonic() + self.time_limit
         k = channel.order
         member = Member.of(channel)
-        numbers = generator.numbers_of(channel)
+        numbers = generator.parameters_of(channel)
         expected = {l: len(rows) for l, rows in load_start(member.family).roots.items()}
 
         def ask(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from homotopy_fb._algebra.coefficient_form import complete
+from homotopy_fb._algebra.coefficient_form import all_unknowns
 from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.charts import LiftedChart, ZeroChart, route
 from homotopy_fb._homotopy.solver.ends import Ends
@@ -55,7 +55,7 @@ def departures(family: Family, l: int, seed: int) -> Iterator[Departure]:
     member = Member(family, start.numbers[:, None], horizon=0)
     ends = confirm(member, l, [np.poly(x)[1:].tolist() for x in start.roots[l]])
     points = ends.values[..., 0].tolist()
-    roots = [complete(x[:l], x[k : k + l], x[2 * k], p, q).flat() for x in points]
+    roots = [all_unknowns(x[:l], x[k : k + l], x[2 * k], p, q).flat() for x in points]
     for gamma in protocol.gammas(seed, ROUTES):
         yield Departure([*p[1:], *q[1:], power], roots, gamma)
 

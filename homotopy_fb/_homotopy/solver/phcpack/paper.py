@@ -14,7 +14,7 @@ from homotopy_fb._homotopy.solver import protocol
 from homotopy_fb._homotopy.solver.ends import Ends
 from homotopy_fb._homotopy.solver.family import Member
 from homotopy_fb._homotopy.solver.phcpack.coefficient import confirm
-from homotopy_fb._homotopy.solver.phcpack.process import Answer, Solution
+from homotopy_fb._homotopy.solver.phcpack.process import Answer, Endpoint
 
 # PHCpack's own threshold on the inverse condition number of a regular solution.
 REGULAR_CONDITION = 1e-8
@@ -23,7 +23,7 @@ REGULAR_ERROR = 1e-13
 SINGULAR_ERROR = 1e-5
 
 
-def _unpolished(k: int, solution: Solution, pattern: Pattern) -> Complexes:
+def _unpolished(k: int, solution: Endpoint, pattern: Pattern) -> Complexes:
     """The point of `Ends` for a solution that is no root of the coefficient form.
 
     It has no water level. Its a does not determine its n, so 1 + n takes the place of g.
@@ -38,7 +38,8 @@ def _classified(
     member: Member, numbers: Sequence[complex], pattern: Pattern, answer: Answer
 ) -> tuple[Ends, Records]:
     """The ends of the paths to one system's finite solutions, and the root that each stands for."""
-    k, l = member.family.k, sum(pattern)
+    k = member.family.k
+    l = sum(pattern)
     system = paper_system(k, pattern)
     top_weights = [term.y[-1] for term in terms_from(system.unknowns, pattern)]
     symbols = [*system.unknowns, *system.parameters]

@@ -25,7 +25,7 @@ _NUMBER = r"([-+]?[\d.]+(?:E[-+]?\d+)?|[-+]?NaN\**|[-+]?Inf\**)"
 
 
 @dataclass(frozen=True)
-class Solution:
+class Endpoint:
     """An end of a path as PHCpack gives it: 15 digits, and its own measures of them."""
 
     values: list[complex]
@@ -40,7 +40,7 @@ class Solution:
 class Answer:
     """``paths`` is PHCpack's own root count, or 0 if it gave none."""
 
-    solutions: list[Solution]
+    solutions: list[Endpoint]
     paths: int
     seconds: float
 
@@ -82,14 +82,14 @@ def _solution_text(system: System, values: Sequence[complex]) -> str:
     return f"t : 0.0 0.0\nm : 1\nthe solution for t :\n{rows}== err : 0.0 = rco : 1.0 = res : 0.0 ="
 
 
-def _parse(system: System, text: str) -> Solution:
+def _parse(system: System, text: str) -> Endpoint:
     def numbers(name: object, count: int = 1) -> list[float]:
         found = re.search(rf"(?<!\w){name} :" + rf"\s*{_NUMBER}" * count, text)
         return [float(x.rstrip("*")) for x in found.groups()] if found else [float("nan")] * count
 
     values = [complex(*numbers(name, 2)) for name in system.unknowns]
     error, inverse_condition, multiplicity, t = (numbers(x)[0] for x in ("err", "rco", "m", "t"))
-    return Solution(values, error, inverse_condition, max(1, int(multiplicity)), 1 - t)
+    return Endpoint(values, error, inverse_condition, max(1, int(multiplicity)), 1 - t)
 
 
 def ask(

@@ -35,7 +35,7 @@ READ_AHEAD = 4
 # A program ends in that many of this word, which is no operation.
 END = 15
 
-Code = NDArray[np.int64]
+Words = NDArray[np.int64]
 Lanes = Any
 # The index of the next word to read, and the words that have been read but not run.
 Cursor = tuple[int, tuple[int, ...]]
@@ -103,14 +103,14 @@ def in_doubles(operation: int, memory: Reals, a: int, b: int, base: Pair) -> Pai
 
 
 @inlined
-def advanced(code: Code, cursor: Cursor) -> Cursor:
+def advanced(code: Words, cursor: Cursor) -> Cursor:
     """Move on by one word. An unsigned index spares Numba's test for a negative one."""
     i, queue = cursor
     return i + 1, (*queue[1:], code[np.uint64(i)])
 
 
 @inlined
-def run_batch(operation: int, code: Code, memory: Reals, cursor: Cursor) -> Cursor:
+def run_batch(operation: int, code: Words, memory: Reals, cursor: Cursor) -> Cursor:
     """Run instructions in doubles for as long as they have the given operation.
 
     That is a constant in each call, so the compiler keeps one branch, and only the loads it needs.
@@ -130,7 +130,7 @@ def run_batch(operation: int, code: Code, memory: Reals, cursor: Cursor) -> Curs
 
 
 @lean
-def run_in_doubles(code: Code, memory: Reals) -> None:
+def run_in_doubles(code: Words, memory: Reals) -> None:
     """Run a program on the leading limbs alone."""
     cursor: Cursor = READ_AHEAD, (code[0], code[1], code[2], code[3])
     while cursor[1][0] != END:
@@ -271,7 +271,7 @@ def invert(memory: Reals, wide: Wide, limbs: int, target: int, a: int) -> None:
 
 
 @lean
-def run_in_limbs(code: Code, memory: Reals, wide: Wide) -> None:
+def run_in_limbs(code: Words, memory: Reals, wide: Wide) -> None:
     limbs = 2 if wide is None else memory.shape[1]
     for i in range(len(code) - READ_AHEAD):
         operation, target, a, b, c = decoded(code[i], 2 * limbs)
@@ -292,7 +292,7 @@ def run_in_limbs(code: Code, memory: Reals, wide: Wide) -> None:
 
 
 @inlined
-def run(code: Code, memory: Reals, wide: Wide) -> None:
+def run(code: Words, memory: Reals, wide: Wide) -> None:
     if memory.shape[1] == 1:
         run_in_doubles(code, memory)
     else:

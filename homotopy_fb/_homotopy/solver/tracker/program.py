@@ -26,7 +26,7 @@ Assignment = tuple[Expression, Instruction]
 class Program:
     """Instructions, and the slots of memory that they work on. The first slots hold the inputs."""
 
-    code: machine.Code
+    code: machine.Words
     inputs: int
     slots: int
     constants: dict[int, complex]

@@ -15,7 +15,7 @@ from homotopy_fb._base.arrays import EPSILON, Complexes, Integers, Reals, Record
 from homotopy_fb._base.compiled import inlined, lean
 from homotopy_fb._homotopy.solver.tracker import SAFETY
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
-from homotopy_fb._homotopy.solver.tracker.machine import Code, Wide, run, run_in_doubles
+from homotopy_fb._homotopy.solver.tracker.machine import Wide, Words, run, run_in_doubles
 from homotopy_fb._homotopy.solver.tracker.steps import CONTROLS, TINY, Slot
 
 # The step size, as in Hairer, Nørsett and Wanner, "Solving Ordinary Differential Equations I",
@@ -36,9 +36,9 @@ MIN_RADIUS_RATIO = 0.5
 LAST_STEP = 0.9
 
 # The corrector. An update this small, to the power of the number of limbs, may be rounding alone.
-NOISE = 1e-7
-# A second update of this fraction of the noise has converged, whatever the first was.
-NEGLIGIBLE_NOISE = 1e-3
+ROUNDING_LEVEL = 1e-7
+# A second update of this fraction of that level has converged, whatever the first was.
+NEGLIGIBLE_UPDATE = 1e-3
 # Repeated corrections must get this small, to the power of the limbs, or the series would be wrong.
 CORRECTOR_TOLERANCE = 1e-4
 # They must also contract by this ratio, which the linear convergence at a singular point does not,
@@ -126,8 +126,8 @@ def corrector_outcome(controls: Reals, state: Any, pace: Pace, limbs: int) -> in
         quadratic = second < QUADRATIC_CONTRACTION * first
         converged = within_tolerance and (quadratic or correction < TOTAL_CONTRACTION * state.error)
     else:
-        noise = NOISE**limbs
-        is_rounding = correction < noise or second < NEGLIGIBLE_NOISE * noise
+        rounding = ROUNDING_LEVEL**limbs
+        is_rounding = correction < rounding or second < NEGLIGIBLE_UPDATE * rounding
         contraction = 0.0 if is_rounding else second / first
         state.error = max(correction, min(contraction, pace.caution * first))
         contracts = contraction < ERROR_MARGIN * pace.aim
@@ -199,7 +199,7 @@ def end_step(controls: Reals, state: Any, path: Any, pace: Pace, outcome: int) -
 
 @lean
 def follow(
-    code: Code,
+    code: Words,
     memory: Reals,
     wide: Wide,
     lanes: Records,
@@ -258,7 +258,7 @@ def record_polish(controls: Reals, path: Any, limbs: int, wanted: float) -> bool
 
 @lean
 def polish_points(
-    code: Code,
+    code: Words,
     memory: Reals,
     wide: Wide,
     lanes: Records,
@@ -290,7 +290,10 @@ def polish_points(
             run_in_doubles(code, memory)
             for lane in range(count):
                 controls = memory[:, 0, 0, lane]
-                if not controls[Slot.SECOND_UPDATE] + controls[Slot.CONDITION] * EPSILON < NOISE:
+                if (
+                    not controls[Slot.SECOND_UPDATE] + controls[Slot.CONDITION] * EPSILON
+                    < ROUNDING_LEVEL
+                ):
                     put(memory, point_slot, lane, points[start + lane])
         # Each run should double the digits, so this many leave room to spare.
         runs_left = 2 + limbs

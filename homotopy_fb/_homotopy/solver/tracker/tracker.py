@@ -11,7 +11,7 @@ import numpy as np
 
 from homotopy_fb._base.arrays import Complexes, Integers, Reals, Records
 from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
-from homotopy_fb._homotopy.solver.tracker.machine import Code, Wide, width_of
+from homotopy_fb._homotopy.solver.tracker.machine import Wide, Words, width_of
 from homotopy_fb._homotopy.solver.tracker.program import Program
 from homotopy_fb._homotopy.solver.tracker.stepping import LANE, Pace, follow, polish_points
 from homotopy_fb._homotopy.solver.tracker.steps import (
@@ -23,9 +23,9 @@ from homotopy_fb._homotopy.solver.tracker.steps import (
 
 # A point at t = 0 is regular if its error is below this to the power of its limbs. At a
 # singular point Newton's method gains only a bit at a time, and cannot get there.
-CONVERGED = 1e-10
+ROOT_ACCURACY = 1e-10
 # Short of t = 0 every point is regular, and this is enough to tell it from its neighbours.
-CONVERGED_EARLY = 1e-13
+EARLY_ACCURACY = 1e-13
 # Fewer paths than this are not worth a thread, or a look at whether Ctrl-C was pressed.
 PATHS_PER_TASK = 128
 
@@ -38,7 +38,7 @@ def with_limbs(values: Complexes, limbs: int) -> Complexes:
 
 
 @functools.lru_cache(maxsize=64)
-def _machine(program: Program, limbs: int, _thread: int) -> tuple[Code, Reals, Wide, Records]:
+def _machine(program: Program, limbs: int, _thread: int) -> tuple[Words, Reals, Wide, Records]:
     """The first arguments of a kernel. Each thread has its own memory."""
     memory = program.memory(limbs)
     return program.code, memory, width_of(memory), np.zeros(WIDTH, LANE)
@@ -77,7 +77,7 @@ def polish(
     program = polish_program(homotopy)
     limbs = points.shape[-1] + 1
     count = program.inputs - CONTROLS - homotopy.parameters - homotopy.unknowns
-    wanted = CONVERGED**limbs, CONVERGED_EARLY
+    wanted = ROOT_ACCURACY**limbs, EARLY_ACCURACY
 
     def polished(limbs: int, rows: Integers, points: Complexes, outputs: Complexes) -> bool:
         machine = _machine(program, limbs, threading.get_ident())
