@@ -1,12 +1,11 @@
 """Fixtures and settings for all tests."""
 
 import os
+from importlib.metadata import entry_points
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
-
-from homotopy_fb._cli import main
 
 os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -16,6 +15,7 @@ settings.load_profile("seeded")
 @pytest.fixture
 def cli():
     """Run the command in this process; the result has exit_code, stdout and stderr."""
+    (script,) = entry_points(group="console_scripts", name="homotopy-fb")
     return lambda *arguments: CliRunner().invoke(
-        main, [str(argument) for argument in arguments], catch_exceptions=False
+        script.load(), [str(argument) for argument in arguments], catch_exceptions=False
     )

@@ -1,4 +1,9 @@
-"""The reference channels, and a way to run the command."""
+"""The reference channels, and a way to run the command.
+
+The capacities in data/reference-capacities.json were computed without this package. Each was
+refined by Newton's method at 50 digits, and checked against the optimality conditions, the upper
+bound and the convex program.
+"""
 
 import contextlib
 import json
@@ -46,6 +51,10 @@ def each_reference(max_order=100):
     """Run a test once for each reference channel, passed as ``reference``."""
     chosen = [r for r in REFERENCES.values() if r.channel.order <= max_order]
     return pytest.mark.parametrize("reference", chosen, ids=lambda r: r.name)
+
+
+def pair(z):
+    return [z, z.conjugate()]
 
 
 def assert_records_hold(found):

@@ -64,7 +64,6 @@ class Check:
 
 
 def _complete(case: Case) -> Finding:
-
     found = hfb.roots(case.channel, hfb.Native(case.seed)) if case.roots is None else case.roots
     checked = hfb.certify_roots(found)
     if checked.complete is False:
@@ -73,7 +72,6 @@ def _complete(case: Case) -> Finding:
 
 
 def _homotopy(case: Case) -> Finding:
-
     if not case.channel.order:
         raise InputError("white noise has no isolated roots")
     if case.capacity.method == "homotopy":
@@ -82,14 +80,12 @@ def _homotopy(case: Case) -> Finding:
 
 
 def _phcpack(case: Case) -> Finding:
-
     if not 1 <= case.channel.order <= MAX_PHCPACK_ORDER:
         raise InputError(f"it is run for orders 1 to {MAX_PHCPACK_ORDER}")
     return Finding(hfb.capacity(case.channel, solver=hfb.PHCpack(case.seed)).nats)
 
 
 def _proof(case: Case) -> Finding:
-
     proved = hfb.certify(case.channel, PROVED_DIGITS)
     return Finding(float(proved.lower_nats), f"{PROVED_DIGITS} digits proved")
 
@@ -119,7 +115,6 @@ def _blocks(case: Case) -> Finding:
 
 
 def _iterate(case: Case) -> Finding:
-
     found = hfb.iterate(case.channel, seed=case.seed)
     return Finding(found.nats, f"{found.status} after {len(found.history) - 1} steps")
 

@@ -30,11 +30,9 @@ def test_the_first_answer_needs_no_numba():
     run_python(
         """
 import sys
-from homotopy_fb import Channel
-from homotopy_fb._direct.optimum import find_optimum
-from homotopy_fb._direct.capacity import Capacity
+from homotopy_fb import Channel, capacity
 channel = Channel.from_factors([0.5, -0.2, 0.1, 0.7, 0.3], [0.4, -0.6], 1)
-result = Capacity(channel, "direct", find_optimum(channel))
+result = capacity(channel)
 assert result.zeros.size and result.terms and result.no_feedback_nats < result.nats
 assert "numba" not in sys.modules and "matplotlib" not in sys.modules
 """

@@ -6,6 +6,7 @@ On each row of tests/data/reference-wider.json, two independent methods agreed t
 import json
 import math
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from scipy import linalg, signal, stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from homotopy_fb import (
+    Bounds,
     Channel,
     HomotopyFBWarning,
     InputError,
@@ -27,7 +29,6 @@ from homotopy_fb import (
     capacity,
     read_spectrum,
 )
-from homotopy_fb._base.display import outward
 
 from benchmark_bounds import random_vector
 from random_channels import factors, typical
@@ -317,8 +318,10 @@ def test_the_water_level_takes_the_power_that_is_stated(power):
 
 @given(st.floats(1e-20, 1e3), st.floats(1, 2))
 def test_printed_bounds_are_still_bounds(lower, ratio):
-    below, above = map(float, outward(lower, lower * ratio, 6))
-    assert lower * (1 - 1e-5) <= below <= lower <= lower * ratio <= above <= lower * ratio * 1.00001
+    upper = lower * ratio
+    printed = repr(Bounds(lower, upper, 0.0, None, np.ones(1)))
+    below, above = map(float, re.search(r"from (\S+) to (\S+)", printed).groups())
+    assert lower * (1 - 1e-11) <= below <= lower <= upper <= above <= upper * (1 + 1e-11)
 
 
 def test_a_tolerance_that_is_missed_and_bounds_that_contradict():

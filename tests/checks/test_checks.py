@@ -25,13 +25,13 @@ from homotopy_fb import (
     check_filter,
     crosscheck,
     iterate,
+    sweep,
 )
 from homotopy_fb._checks import crosscheck as _crosscheck
 from homotopy_fb._checks.independent import convex, kim
 from homotopy_fb._checks.independent.blocks import block_limit
-from homotopy_fb._checks.independent.convex import ConvexSolution, solve_convex
+from homotopy_fb._checks.independent.convex import ConvexSolution
 from homotopy_fb._checks.independent.iteration import objective
-from homotopy_fb._checks.independent.kim import kim_nats
 from homotopy_fb._checks.methods import CHECKS, Case
 
 import validate
@@ -40,14 +40,24 @@ from support import REFERENCES, channels, circle_mean, each_reference
 ARMA2 = REFERENCES["arma2-conjugate-zeros"]
 
 
+def checked_by(method, channel):
+    """The value that a sweep's check gives for one channel."""
+    row = {f"num{i}": x for i, x in enumerate(channel.num)}
+    row |= {f"den{i}": x for i, x in enumerate(channel.den)}
+    table = sweep(pd.DataFrame([row | {"power": channel.power}]), checks=[method])
+    return table[f"{method}_nats"][0]
+
+
 @given(channels(max_order=1))
 def test_kims_formula(channel):
-    assert kim_nats(channel) == pytest.approx(capacity(channel, "homotopy").nats, rel=1e-13)
+    assert checked_by("kim", channel) == pytest.approx(
+        capacity(channel, "homotopy").nats, rel=1e-13
+    )
 
 
 @each_reference()
 def test_the_convex_program(reference):
-    assert solve_convex(reference.channel).nats == pytest.approx(reference.nats, abs=1e-6)
+    assert checked_by("convex", reference.channel) == pytest.approx(reference.nats, abs=1e-6)
 
 
 @pytest.mark.parametrize("name", ["three-zeros", "figure2-alpha0.5-beta0"])
@@ -212,7 +222,7 @@ def test_crosscheck_says_what_it_skips(monkeypatch):
 
 
 def test_crosscheck_fails_on_a_disagreement(cli, monkeypatch):
-    monkeypatch.setattr(kim, "kim_nats", lambda channel: kim_nats(channel) + 1e-9)
+    monkeypatch.setattr(kim, "kim_nats", lambda _: REFERENCES["ma1"].nats + 1e-9)
     done = cli("crosscheck", "--alpha", 0.5, "--power", 1)
     assert (done.exit_code, done.stdout.count("DISAGREES")) == (1, 1)
 

@@ -19,7 +19,7 @@ from homotopy_fb._base.precision import precision
 from homotopy_fb._channel.channel import enclosure
 
 import random_channels
-from support import REFERENCES, each_reference
+from support import REFERENCES, each_reference, pair
 
 BITS = 256
 
@@ -124,9 +124,34 @@ def test_a_perturbed_root_is_refused():
         assert krawczyk([a, n, (mu + 1e-30).mid(), d], balls, BITS) is None
 
 
-@pytest.mark.parametrize("index", [6, 13, 20, 27])
-def test_either_side_of_a_change_of_l(index):
-    channel = random_channels.hard(index)
+@pytest.mark.parametrize(
+    ("alpha", "beta", "power"),
+    [
+        (
+            [*pair(-0.54937726787646 + 0.14742966030276072j), -0.10852310171066282],
+            [*pair(0.21374597486286528 + 0.17589101279558605j), 0.75652914660175],
+            0.0344276690719058,
+        ),
+        (
+            [*pair(0.26604145733970164 + 0.39790005262713785j), -0.3202227482468678],
+            [*pair(0.48529855153422635 + 0.6231219537056728j), -0.08533315481989123],
+            472.0922978763196,
+        ),
+        (
+            [-0.5921733028829089, 0.7840819860240226],
+            [0.2799373050672226, -0.06320955264034389],
+            0.043121300734740575,
+        ),
+        (
+            [*pair(-0.08104385243086852 + 0.5234821613330247j), -0.3368006115909107],
+            [*pair(0.8227514999523279 + 0.16992852280950307j), 0.7976868801221245],
+            0.014169266652646681,
+        ),
+    ],
+)
+def test_either_side_of_a_change_of_l(alpha, beta, power):
+    """Each power is within 1e-3 or less of one at which l changes."""
+    channel = Channel.from_factors(alpha, beta, power)
     assert float(certify(channel).lower_nats) == pytest.approx(capacity(channel).nats, rel=1e-13)
 
 

@@ -1,7 +1,6 @@
 """The direct method, and the properties that every capacity has.
 
-The reference capacities were refined by Newton's method at 50 digits, and checked against the
-optimality conditions, the upper bound and the convex program. Other values are proved by `certify`.
+Expected values are the reference capacities of `support`, or are proved by `certify`.
 """
 
 import math
@@ -24,7 +23,7 @@ from homotopy_fb._direct.power import cascade, derivatives, least_power, match_p
 
 import random_channels
 import validate_gap
-from support import REFERENCES, channels, circle_mean, each_reference
+from support import REFERENCES, channels, circle_mean, each_reference, pair
 
 
 @each_reference()
@@ -64,10 +63,6 @@ def test_a_high_order_value_is_within_its_gap_of_the_proved_one():
     channel = random_channels.high_order(20, 0)
     result = capacity(channel)
     assert abs(Fraction(result.nats) - Fraction(certify(channel, 20).lower_nats)) <= result.gap
-
-
-def pair(z):
-    return [z, z.conjugate()]
 
 
 @pytest.mark.parametrize(

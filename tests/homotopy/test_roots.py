@@ -33,16 +33,11 @@ from homotopy_fb._homotopy.solver.native.escalation import ATTEMPTS
 
 import random_channels
 import validate
-from support import REFERENCES, assert_records_hold, channels, each_reference
+from support import REFERENCES, assert_records_hold, channels, each_reference, pair
 
 GENERIC = REFERENCES["figure2-alpha0.5-beta0.2"].channel
 # The bound of docs/root-count.md, for each order and l.
 COUNTS = [[4], [6, 14], [8, 32, 44], [10, 56, 140, 134], [12, 86, 308, 554, 404]]
-
-
-def pair(z):
-    return z, z.conjugate()
-
 
 ORDINARY = [
     Channel.from_factors([0.021], [0.811], 0.27),

@@ -1,6 +1,7 @@
 """A point's result is that of a single call, whatever else is in its batch."""
 
 import dataclasses
+import inspect
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from homotopy_fb import Channel, HomotopyFBWarning, InputError, SolveError, capacity, certify, sweep
-from homotopy_fb._channel.channel import build_channel
 from homotopy_fb._checks.methods import CHECKS
 from homotopy_fb._sweep import evaluation, running
 
@@ -46,6 +46,7 @@ def test_neither_workers_nor_order_nor_the_cache_change_a_digit(method, tmp_path
 
 
 VALUES = st.sampled_from([None, 0.0, 1.0, 0.5, -0.3, 2.0, -4.0, 0.3 + 0.4j, 0.3 - 0.4j, np.inf])
+FIRST_INDEX = {"alpha": 1, "beta": 1, "num": 0, "den": 0, "ar": 1, "ma": 1}
 NOTATIONS = ["alpha1 alpha2 beta1", "num0 num2 den0 den1", "ar1 ma2 variance", "alpha1 ma2"]
 ROWS = st.sampled_from(NOTATIONS).flatmap(
     lambda names: st.fixed_dictionaries(
@@ -54,12 +55,26 @@ ROWS = st.sampled_from(NOTATIONS).flatmap(
 )
 
 
+def channel_of(row):
+    """The channel that a row describes. An empty cell is a 0, or else an option left out."""
+    filled = {name: x for name, x in row.items() if x is not None}
+    given = {name: filled[name] for name in ("power", "variance") if name in filled}
+    for name, first in FIRST_INDEX.items():
+        entries = [filled.get(f"{name}{i}") for i in range(first, 3)]
+        if any(x is not None for x in entries):
+            given[name] = [x or 0 for x in entries]
+    for build in Channel.from_factors, Channel.from_polynomials, Channel.from_arma:
+        if given.keys() <= inspect.signature(build).parameters.keys():
+            return build(**given)
+    raise InputError("the row mixes two notations")
+
+
 @given(st.lists(ROWS, min_size=1, max_size=8))
 def test_arrays_give_what_single_calls_give(rows):
     table = sweep(pd.DataFrame(rows), method="auto")
     for row, found in zip(rows, table.itertuples(), strict=True):
         try:
-            single = capacity(build_channel({name: x for name, x in row.items() if x is not None}))
+            single = capacity(channel_of(row))
         except InputError:
             assert found.status != "ok"
             continue

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from homotopy_fb import Channel, InputError, bounds, capacity, plot_sweep, sweep
 from homotopy_fb._bounds import api
-from homotopy_fb._sweep.specification import Specification
 
 from support import DATA, REFERENCES, REPOSITORY
 
@@ -96,7 +95,9 @@ def test_a_bad_specification_names_its_cause(tmp_path, old, new, cause):
 
 @pytest.mark.parametrize(("name", "x"), [("delay", "delay"), ("block-length", "length")])
 def test_the_example_specifications_are_valid(name, x):
-    assert Specification.parse((REPOSITORY / "runs" / f"{name}.toml").read_text()).plot.x == x
+    table = sweep(REPOSITORY / "runs" / f"{name}.toml", jobs=1)
+    assert set(table["status"]) == {"ok"}
+    assert x in plot_sweep(table, ax=Figure().subplots()).get_xlabel()
 
 
 def test_a_logarithmic_axis_of_lengths_is_rounded(tmp_path):

@@ -12,8 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from homotopy_fb import HomotopyFBWarning, InputError, sweep
-from homotopy_fb._tables.cells import Decimals, as_text, with_index
-from homotopy_fb._tables.files import read_content
 
 HEADER = ["alpha1", "power"]
 
@@ -38,31 +36,24 @@ def workbook(folder, *sheets, merge=None, edits=()):
     return path
 
 
-def cells(path):
-    """The file's cells as text, with each row of a workbook in its place."""
-    content = read_content(path)
-    if isinstance(content, pd.DataFrame):
-        columns = ([name, *as_text(x).to_pylist()] for name, x in with_index(content).items())
-        return [list(row) for row in zip(*columns, strict=True)]
-    rows = {row.line: row.cells for row in content}
-    return [rows.get(i + 1, [""] * len(content[0].cells)) for i in range(max(rows))]
+def parameters(path, **options):
+    """The alpha1 and the power of each row, as a sweep reads them."""
+    return sweep(path, method="direct", **options)[HEADER].to_numpy().tolist()
 
 
 def test_a_workbook_keeps_its_digits_and_row_numbers(tmp_path):
-    rows = [["Two\nlines"], [], HEADER, [0.123, 10], [datetime.date(2024, 3, 1), 1e-30]]
-    path = workbook(tmp_path, rows, edits=[(b"0.123", b"0.30000000000000004")])
-    assert cells(path) == [
-        ["Two lines", ""],
-        ["", ""],
-        HEADER,
-        ["0.30000000000000004", "10"],
-        ["2024-03-01", "1e-30"],
+    rows = [[*HEADER, "note"], [0.123, 10, "Two\nlines"], [datetime.date(2024, 3, 1), 1e-30]]
+    path = workbook(tmp_path, [["A title"], [], *rows], edits=[(b"0.123", b"0.30000000000000004")])
+    table = sweep(path, method="direct")
+    assert table[[*HEADER, "note"]].to_numpy().tolist() == [
+        ["0.30000000000000004", 10, "Two lines"],
+        ["2024-03-01", 1e-30, ""],
     ]
+    assert table["status"][1].startswith("row 2 (line 5)")
 
 
 def test_a_stored_number_is_never_taken_for_thousands(tmp_path):
-    cell = cells(workbook(tmp_path, [[1.234]]))[0][0]
-    assert float(Decimals([cell], "\t", ",").plain(cell)) == 1.234
+    assert parameters(workbook(tmp_path, [HEADER, [0, 1.234]]), decimal=",") == [[0, 1.234]]
 
 
 @pytest.mark.parametrize("stored", [b"<v/>", b"<v>0</v>"])
@@ -72,22 +63,29 @@ def test_a_formula_that_was_never_computed_is_refused(tmp_path, stored):
         sweep(path)
 
 
-@pytest.mark.parametrize("value", ["0", "0.5"])
+@pytest.mark.parametrize("value", [0, 0.5])
 def test_a_computed_formula_gives_its_value(tmp_path, value):
     edits = [(b"<v/>", f"<v>{value}</v>".encode()), (b'fullCalcOnLoad="1"', b"")]
-    assert cells(workbook(tmp_path, [HEADER, ["=C2", 1]], edits=edits))[1] == [value, "1"]
+    assert parameters(workbook(tmp_path, [HEADER, ["=C2", 1]], edits=edits)) == [[value, 1]]
 
 
 def test_a_merged_number_holds_in_all_its_cells(tmp_path):
     path = workbook(tmp_path, [HEADER, [0.5, 1], [None, 2]], merge="A2:A3")
-    assert cells(path)[2] == ["0.5", "2"]
+    assert parameters(path) == [[0.5, 1], [0.5, 2]]
 
 
 def test_several_sheets(tmp_path):
     notes, first, second = [["Measured in May"]], [HEADER, [0.5, 1]], [HEADER, [0.6, 1]]
-    assert cells(workbook(tmp_path, notes, first))[1] == ["0.5", "1"]
+    assert parameters(workbook(tmp_path, notes, first)) == [[0.5, 1]]
     with pytest.warns(HomotopyFBWarning, match="only 'sheet 2' is read"):
-        assert cells(workbook(tmp_path, notes, first, second))[1] == ["0.5", "1"]
+        assert parameters(workbook(tmp_path, notes, first, second)) == [[0.5, 1]]
+
+
+def recorded(folder, frame):
+    """The cells of a parquet file as text, which is how a sweep's record holds them."""
+    frame.assign(alpha1=0, power=1).to_parquet(folder / "table.parquet")
+    sweep(folder / "table.parquet", method="direct", out=folder / "out.csv")
+    return sweep(folder / "out.csv.run.json")
 
 
 def test_the_types_of_parquet(tmp_path):
@@ -96,9 +94,8 @@ def test_the_types_of_parquet(tmp_path):
         "whole": pd.array([2**60 + 1, None], dtype="Int64").astype(object),
         "decimal": [Decimal("0.12345678901234567890123"), None],
     }
-    pd.DataFrame(columns, pd.Index([0.0, 0.5], name="f")).to_parquet(tmp_path / "table.parquet")
-    assert cells(tmp_path / "table.parquet") == [
-        ["f", "single", "whole", "decimal"],
+    table = recorded(tmp_path, pd.DataFrame(columns, pd.Index([0.0, 0.5], name="f")))
+    assert table[["f", *columns]].to_numpy().tolist() == [
         ["0.0", "0.1", str(2**60 + 1), "0.12345678901234567890123"],
         ["0.5", "", "", ""],
     ]
@@ -106,8 +103,8 @@ def test_the_types_of_parquet(tmp_path):
 
 @given(st.lists(st.floats(allow_nan=False), min_size=1, max_size=20))
 def test_parquet_loses_no_digit(tmp_path_factory, values):
-    pd.DataFrame({"x": values}).to_parquet(path := tmp_path_factory.mktemp("any") / "x.parquet")
-    assert [float(x) for (x,) in cells(path)[1:]] == values
+    table = recorded(tmp_path_factory.mktemp("any"), pd.DataFrame({"x": values}))
+    assert [float(x) for x in table["x"]] == values
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet"])
@@ -123,7 +120,7 @@ def test_a_formatted_empty_cell_far_below_is_no_row(tmp_path):
     book = openpyxl.load_workbook(workbook(tmp_path, [HEADER, [0.5, 1]]))
     book.worksheets[1]["A1048576"].number_format = "0.00"
     book.save(tmp_path / "table.xlsx")
-    assert cells(tmp_path / "table.xlsx") == [HEADER, ["0.5", "1"]]
+    assert parameters(tmp_path / "table.xlsx") == [[0.5, 1]]
 
 
 def test_a_strict_workbook_is_named(tmp_path):

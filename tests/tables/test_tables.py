@@ -146,10 +146,11 @@ def test_a_summary_row_is_not_taken_for_a_channel(tmp_path):
     assert "summary" in solve(tmp_path, CLEAN + "Total,0.9,0.1,-0.3,13.5")["status"][3]
 
 
-def test_the_row_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("homotopy_fb._tables.rows.MAX_ROWS", 2)
-    with pytest.raises(InputError, match="limit"):
-        solve(tmp_path, CLEAN)
+def test_the_row_limit(tmp_path):
+    with pytest.raises(InputError, match="limit of 1,000,000 rows"):
+        solve(tmp_path, "alpha1,power\n" + "0.5,1\n" * 3_000_000)
+    with pytest.raises(InputError, match="limit of 1,000,000 rows"):
+        sweep(pd.DataFrame({"alpha1": 0.5, "power": np.ones(1_000_001)}))
 
 
 def test_passed_text_never_becomes_a_formula(tmp_path):
