@@ -8,6 +8,7 @@ import argparse
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 import tempfile
@@ -116,6 +117,8 @@ def main() -> None:
     parser.add_argument("--suite", action="store_true", help="also run all the tests there")
     options = parser.parse_args()
     os.environ.pop("PYTHONPATH", None)
+    # Exiting in good order stops the running command and removes the folder.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     found = pythons()
     version = min(found) if options.lowest else max(found)
     print("Trying the wheel on Python {}.{}.{}".format(*version), flush=True)
