@@ -215,16 +215,6 @@ def add_product_in_pairs(memory: Reals, target: int, a: int, b: int, c: int, sig
 
 
 @inlined
-def add_in_pairs(memory: Reals, target: int, a: int, c: int, sign: float) -> None:
-    for part in range(2):
-        term = pair(memory, a + part, sign)
-        high, error = exact_sum(load(memory, c + part), term[0])
-        high, low = exact_sum(high, error + term[1] + load(memory, c + part + 2))
-        store(memory, target + part, high)
-        store(memory, target + part + 2, low)
-
-
-@inlined
 def assign(memory: Reals, limbs: int, target: int, real: Lanes, imag: Lanes) -> None:
     store(memory, target, real)
     store(memory, target + 1, imag)
@@ -276,9 +266,7 @@ def run_in_limbs(code: Words, memory: Reals, wide: Wide) -> None:
     for i in range(len(code) - READ_AHEAD):
         operation, target, a, b, c = decoded(code[i], 2 * limbs)
         sign = -1.0 if operation % 2 else 1.0
-        if wide is None and operation in (ADD, SUBTRACT):
-            add_in_pairs(memory, target, a, c, sign)
-        elif operation <= MULTIPLY:
+        if operation <= MULTIPLY:
             multiply_add(memory, wide, target, a, b, c, sign)
         elif operation == PICK:
             test = load(memory, a)

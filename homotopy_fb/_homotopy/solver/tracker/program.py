@@ -14,8 +14,6 @@ from homotopy_fb._homotopy.solver.tracker.lanes import WIDTH
 
 # In bytes. A row of lanes that straddles two cache lines takes two loads.
 _CACHE_LINE = 64
-# Reordering over more instructions than this keeps too many values alive for the CPU's cache.
-WINDOW = 1024
 
 # An operation and its a, b and c; and the same with the expression that it computes.
 Instruction = tuple[int, Expression, Expression, Expression]
@@ -102,15 +100,13 @@ def _chains(results: Sequence[Expression]) -> list[list[Assignment]]:
 
 
 def _interleaved(chains: list[list[Assignment]]) -> Iterator[Assignment]:
-    """Within each window, put independent instructions side by side, and like ones together."""
-    for start in range(0, len(chains), WINDOW):
-        depth: dict[Expression, int] = {}
-        window = chains[start : start + WINDOW]
-        for chain in window:
-            operands = (x for _, instruction in chain for x in instruction[1:])
-            depth[chain[-1][0]] = 1 + max(depth.get(x, 0) for x in operands)
-        for chain in sorted(window, key=lambda chain: (depth[chain[-1][0]], chain[0][1][0])):
-            yield from chain
+    """Put independent instructions side by side, and like ones together."""
+    depth: dict[Expression, int] = {}
+    for chain in chains:
+        operands = (x for _, instruction in chain for x in instruction[1:])
+        depth[chain[-1][0]] = 1 + max(depth.get(x, 0) for x in operands)
+    for chain in sorted(chains, key=lambda chain: (depth[chain[-1][0]], chain[0][1][0])):
+        yield from chain
 
 
 def lay_out(inputs: Sequence[Expression], results: dict[Expression, Expression]) -> Program:
