@@ -12,7 +12,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def cli():
     """Run the command in this process; the result has exit_code, stdout and stderr."""
     (script,) = entry_points(group="console_scripts", name="homotopy-fb")

@@ -18,7 +18,7 @@ from homotopy_fb._bounds import circle, stationary
 from homotopy_fb._bounds.sampled import LogSpectrum
 
 from benchmark_bounds import enclosure
-from support import DATA, REFERENCES, circle_mean, each_reference
+from support import DATA, REFERENCES, circle_mean, each_reference, pair
 
 ARMA2 = REFERENCES["arma2-conjugate-zeros"]
 THETA = np.linspace(0, np.pi, 257)
@@ -90,10 +90,6 @@ def test_a_notch_narrower_than_the_first_grids():
     plain = share * np.log(np.maximum(level / values, 1)).mean() / 2
     assert found.no_feedback_nats == pytest.approx(plain, rel=1e-4)
     assert found.no_feedback_nats <= found.lower_nats < found.upper_nats <= 2.001 * plain
-
-
-def pair(x):
-    return [x, x.conjugate()]
 
 
 @pytest.mark.parametrize(
